@@ -65,8 +65,8 @@ async function expectAgreement(contents, section = 'Test') {
     // SetupAPI gives a lone field as the key too.
     (inf) =>
       inf
-        .lines(section)
-        .map(({ key, fields }) => [key ?? (fields.length === 1 ? fields[0] : null), ...fields]),
+        .section(section)
+        .lines.map(({ key, fields }) => [key ?? (fields.length === 1 ? fields[0] : null), ...fields]),
     (error) => (error.code === 'INVALID_INF' ? null : error),
   );
   expect(ours).toEqual(bySetupApi(contents, (handle) => linesOf(handle, section)));
@@ -128,7 +128,9 @@ test.each([[['', '.NT', `.NT${PLATFORM}`]], [['', '.nt', '.NTx86']], [['', '.NTx
     const chosen = bySetupApi(contents, (handle) =>
       textFrom((buffer) => getActualSection(handle, 'DefaultInstall', buffer, CHARACTERS, null, null)),
     );
-    expect(installSectionsOf(await parse(contents), process.arch).sections[0]).toBe(chosen.toUpperCase());
+    expect(installSectionsOf(await parse(contents), process.arch).installs[0].toUpperCase()).toBe(
+      chosen.toUpperCase(),
+    );
   },
 );
 

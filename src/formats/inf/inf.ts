@@ -4,7 +4,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { MEBIBYTE } from '../../base/bytes.js';
 import { guessCodePage } from '../../base/code-pages.js';
 import { addTo } from '../../base/collections.js';
-import { decodeKeepingLineEnds, wideEncodingOf } from '../../base/encodings.js';
+import { type EncodedText, openEncodedText, wideEncodingOf } from '../../base/encodings.js';
 import { DriverPathError } from '../../base/errors.js';
 import { explainWrongKind, tooLarge } from '../../base/files/file-errors.js';
 import { type ExpectedFile, KIND_BYTES, kindOf } from '../../base/files/file-kind.js';
@@ -50,29 +50,57 @@ function explainingSyntax<Result>(file: string, read: () => Result): Result {
 function stringsOf(sections: InfSections): Map<string, string> {
   const name =
     PREFERRED_STRINGS.find((each) => sections.has(each)) ?? sections.names().find(isStringsSection);
-  const lines = name === undefined ? [] : sections.readLines(name);
+  const lines = name === undefined ? [] : sections.splitLines(sections.textOf(name), '');
   // The first definition counts.
   return new Map(lines.toReversed().map(({ key, fields: [value = ''] }) => [foldCase(key ?? value), value]));
 }
+
+/** The lines of one section, with their %tokens% replaced. Keys ignore letter case. */
+export class InfSection {
+  readonly #byKey = new Map<string, InfLine[]>();
+
+  constructor(readonly lines: readonly InfLine[]) {
+    for (const line of lines) addTo(this.#byKey, foldCase(line.key ?? ''), line);
+  }
+
+  linesWithKey(key: string): readonly InfLine[] {
+    return this.#byKey.get(foldCase(key)) ?? [];
+  }
+
+  /** The fields of the first line with this key. */
+  fields(key: string): string[] | undefined {
+    return this.linesWithKey(key)[0]?.fields;
+  }
+
+  /** The fields of all the lines of a directive such as `CopyFiles`, without the empty ones. */
+  values(directive: string): string[] {
+    const values = [];
+    for (const { fields } of this.linesWithKey(directive))
+      for (const field of fields) if (field !== '') values.push(field);
+    return values;
+  }
+}
+
+const ABSENT_SECTION = new InfSection([]);
 
 /** A parsed INF. Names ignore letter case, and `%tokens%` are replaced when a section is first read. */
 export class Inf {
   readonly #sections: InfSections;
   readonly #strings: Map<string, string>;
-  readonly #substituted = new Map<string, InfLine[]>();
-  readonly #byKey = new Map<string, Map<string, InfLine[]>>();
+  readonly #byName = new Map<string, InfSection>();
+  readonly #byText = new Map<string, InfSection>();
   readonly #firstFields = new Map<string, string[]>();
   #substitutedCharacters = 0;
 
   constructor(
     readonly path: string,
-    text: string,
+    text: EncodedText,
     /** The ANSI code page that `text` was decoded from. Null for ASCII and Unicode. */
     readonly codePage: number | null,
   ) {
     this.#sections = explainingSyntax(path, () => new InfSections(text));
     this.#strings = explainingSyntax(path, () => stringsOf(this.#sections));
-    if (!SIGNATURES.includes(foldCase(this.fields('Version', 'Signature')?.[0] ?? ''))) {
+    if (!SIGNATURES.includes(foldCase(this.section('Version').fields('Signature')?.[0] ?? ''))) {
       throw invalidInf(path, 'it has no [Version] section with Signature="$Windows NT$"');
     }
   }
@@ -97,22 +125,34 @@ export class Inf {
     return this.#sections.has(foldCase(section));
   }
 
-  /** Empty for a section that is not there. */
-  lines(section: string): InfLine[] {
-    const name = foldCase(section);
-    const known = this.#substituted.get(name);
-    if (known) return known;
-    const lines = this.#readLines(name);
+  #parseSection(text: string): InfSection {
+    const lines = explainingSyntax(this.path, () => this.#sections.splitLines(text, ','));
     for (const line of lines) {
       if (line.key !== null) line.key = this.#substitute(line.key);
       line.fields = line.fields.map((field) => this.#substitute(field));
     }
-    this.#substituted.set(name, lines);
-    return lines;
+    return new InfSection(lines);
   }
 
-  #readLines(foldedName: string): InfLine[] {
-    return explainingSyntax(this.path, () => this.#sections.readLines(foldedName));
+  /**
+   * Empty for a section that is not there. An INF for many devices repeats a few sections under thousands of names, so
+   * sections with the same text are one object.
+   */
+  section(name: string): InfSection {
+    const foldedName = foldCase(name);
+    if (!this.#sections.has(foldedName)) return ABSENT_SECTION;
+    let section = this.#byName.get(foldedName);
+    if (section) return section;
+    const text = this.#sections.textOf(foldedName);
+    section = this.#byText.get(text) ?? this.#parseSection(text);
+    this.#byText.set(text, section);
+    this.#byName.set(foldedName, section);
+    return section;
+  }
+
+  /** The sections of these names, each once. */
+  sections(names: readonly string[]): InfSection[] {
+    return [...new Set(names.map((name) => this.section(name)))];
   }
 
   /** The first field of each line that has a key, each once. A models section can have thousands of such lines. */
@@ -120,36 +160,12 @@ export class Inf {
     const name = foldCase(section);
     let fields = this.#firstFields.get(name);
     if (!fields) {
-      const written = this.#readLines(name).flatMap((line) =>
-        line.key === null ? [] : (line.fields[0] ?? []),
-      );
-      fields = [...new Set(written)].map((field) => this.#substitute(field));
+      const text = this.#sections.textOf(name);
+      const written = explainingSyntax(this.path, () => this.#sections.firstFieldsIn(text));
+      fields = written.map((field) => this.#substitute(field));
       this.#firstFields.set(name, fields);
     }
     return fields;
-  }
-
-  linesWithKey(section: string, key: string): InfLine[] {
-    const name = foldCase(section);
-    if (!this.#sections.has(name)) return [];
-    let index = this.#byKey.get(name);
-    if (!index) {
-      this.#byKey.set(name, (index = new Map<string, InfLine[]>()));
-      for (const line of this.lines(section)) addTo(index, foldCase(line.key ?? ''), line);
-    }
-    return index.get(foldCase(key)) ?? [];
-  }
-
-  /** The fields of the first line with this key. */
-  fields(section: string, key: string): string[] | undefined {
-    return this.linesWithKey(section, key)[0]?.fields;
-  }
-
-  /** The fields of all the lines of a directive such as `CopyFiles`, without the empty ones. */
-  values(section: string, directive: string): string[] {
-    return this.linesWithKey(section, directive).flatMap(({ fields }) =>
-      fields.filter((field) => field !== ''),
-    );
   }
 }
 
@@ -162,7 +178,7 @@ function isoDate(text: string): string | null {
 }
 
 export function versionEntry(inf: Inf, key: string, index = 0): string | null {
-  const value = inf.fields('Version', key)?.[index];
+  const value = inf.section('Version').fields(key)?.[index];
   return value === undefined || value === '' ? null : value;
 }
 
@@ -200,19 +216,42 @@ export function mayBeAnsi(bytes: Buffer): boolean {
   return !isAscii(bytes) && wideEncodingOf(bytes) === undefined && bytes.toString('hex', 0, 3) !== UTF8_MARK;
 }
 
-const DEFAULT_STRINGS = /\n[ \t]*\[Strings\]/i;
-const TRANSLATED_STRINGS = /\n[ \t]*\[Strings\.[\da-f]+\][^]*?(?=\n[ \t]*\[|$)/gi;
+const LINE_FEED = 0x0a;
+const OPENING_BRACKET = 0x5b;
+const TRANSLATION_HEADER = /^\[Strings\.[\da-f]+\]/i;
+/** More than the header of any strings section. */
+const HEADER_BYTES = 32;
+
+/** Where each line that starts with a bracket has that bracket. */
+function* headerOffsets(bytes: Buffer): Generator<number> {
+  for (let at = -1; (at = bytes.indexOf(OPENING_BRACKET, at + 1)) !== -1;) {
+    let before = at - 1;
+    while (bytes[before] === 0x20 || bytes[before] === 0x09) before--;
+    if (bytes[before] === LINE_FEED) yield at;
+  }
+}
 
 /**
  * An international ANSI INF has each [Strings.<language>] in that language's own code page. They are never read beside
  * a [Strings] section, and would mislead the guess at the code page of the rest.
  */
 function withoutTranslations(bytes: Buffer): Buffer {
-  const text = bytes.toString('latin1');
-  return DEFAULT_STRINGS.test(text) ? Buffer.from(text.replace(TRANSLATED_STRINGS, ''), 'latin1') : bytes;
+  const kept = [];
+  let keepFrom: number | null = 0;
+  let hasDefaultStrings = false;
+  for (const at of headerOffsets(bytes)) {
+    const header = bytes.toString('latin1', at, at + HEADER_BYTES);
+    hasDefaultStrings ||= /^\[Strings\]/i.test(header);
+    if (TRANSLATION_HEADER.test(header)) {
+      if (keepFrom !== null) kept.push(bytes.subarray(keepFrom, at));
+      keepFrom = null;
+    } else keepFrom ??= at;
+  }
+  if (!hasDefaultStrings || kept.length === 0) return bytes;
+  return Buffer.concat([...kept, bytes.subarray(keepFrom ?? bytes.length)]);
 }
 
-/** Without `codePage`, that of an ANSI file is guessed from its text. */
+/** Without `codePage`, that of an ANSI file is guessed from its text. The result may go on reading from `bytes`. */
 export function parseInf(file: string, bytes: Buffer, codePage?: number): Promise<Inf> {
   const isAnsi = (content: Buffer): boolean => wideEncodingOf(content) === undefined && !isUtf8(content);
   const content = isAnsi(bytes) ? withoutTranslations(bytes) : bytes;
@@ -226,11 +265,11 @@ async function decodeAndParse(file: string, bytes: Buffer, codePage?: number): P
   if (UTF32.test(bytes.toString('hex', 0, 4))) {
     throw invalidInf(file, 'it is binary or UTF-32, which Windows does not read', SAVE_AGAIN);
   }
-  const text = await decodeKeepingLineEnds(bytes, codePage);
-  const firstNul = text.indexOf('\0');
+  const text = await openEncodedText(bytes, codePage);
+  const firstNul = text.indexOf(0);
   if (firstNul === -1) return new Inf(file, text, codePage ?? null);
   // Some tools pad a file with NULs.
-  if (!/[^\0\s]/.test(text.slice(firstNul))) return new Inf(file, text.slice(0, firstNul), codePage ?? null);
+  if (!/[^\0\s]/.test(text.slice(firstNul))) return new Inf(file, text.upTo(firstNul), codePage ?? null);
   throw invalidInf(
     file,
     'it holds NUL characters, so it is binary or mixes two encodings, as after >> in Windows PowerShell',

@@ -53,10 +53,10 @@ type Copy = Pick<PlannedFile, 'name' | 'installedAs' | 'destination'>;
 
 /** `list` is what CopyFiles names: a section, or one file after an `@`. */
 function copiesOf(inf: Inf, list: string): Copy[] {
-  const [dirid, subfolder = ''] =
-    inf.fields('DestinationDirs', list) ?? inf.fields('DestinationDirs', 'DefaultDestDir') ?? [];
+  const destinations = inf.section('DestinationDirs');
+  const [dirid, subfolder = ''] = destinations.fields(list) ?? destinations.fields('DefaultDestDir') ?? [];
   const destination = canonicalFolder(`%${Number(dirid)}%\\${subfolder}`);
-  const lines = list.startsWith('@') ? [[list.slice(1).trim()]] : inf.lines(list).map(({ fields }) => fields);
+  const lines = list.startsWith('@') ? [[list.slice(1).trim()]] : inf.section(list).lines.map(({ fields }) => fields);
   return lines
     .map(([installedAs = '', source = '']) => ({ name: source || installedAs, installedAs, destination }))
     .filter(({ name }) => name !== '');
@@ -64,7 +64,7 @@ function copiesOf(inf: Inf, list: string): Copy[] {
 
 function withSource(inf: Inf, architecture: InfArchitecture, copy: Copy, includesInfs: boolean): PlannedFile {
   const entry = (section: string, key: string): string[] | undefined =>
-    inf.fields(`${section}.${PLATFORM_NAMES[architecture]}`, key) ?? inf.fields(section, key);
+    inf.section(`${section}.${PLATFORM_NAMES[architecture]}`).fields(key) ?? inf.section(section).fields(key);
   const source = entry('SourceDisksFiles', copy.name);
   const [disk, subfolder = ''] = source ?? [];
   const [, tagOrCabinet = '', , diskFolder = '', flags] =
@@ -93,7 +93,7 @@ function draftPlan(inf: Inf, architecture: InfArchitecture): DraftPlan | null {
   if (!found) return null;
   const { installs, sections, decorations, emptyDecorations, absent, neededElsewhere } = found;
   const namedBy = (directive: string): string[] =>
-    uniqueNames(sections.flatMap((section) => inf.values(section, directive)));
+    uniqueNames(sections.flatMap((section) => section.values(directive)));
   const includesInfs = versionEntry(inf, 'LayoutFile') !== null || namedBy('Include').length > 0;
 
   const lists = namedBy('CopyFiles');
@@ -126,7 +126,7 @@ export function installPlansOf(inf: Inf): InstallPlan[] {
     if (listsElsewhere.length === 0) return plan;
     // If a source file of this package is never copied, the absent list is more likely mistyped than included.
     const leavesFileOut = ['SourceDisksFiles', `SourceDisksFiles.${PLATFORM_NAMES[plan.architecture]}`]
-      .flatMap((section) => inf.lines(section))
+      .flatMap((section) => inf.section(section).lines)
       .some(({ key }) => key !== null && !copied.has(foldCase(key)));
     return leavesFileOut ? { ...plan, absentSections: [...plan.absentSections, ...listsElsewhere] } : plan;
   });

@@ -2,7 +2,7 @@
 // It follows Microsoft's "INF Manufacturer section" and "Creating INF files for multiple platforms and operating
 // systems". A decoration is the suffix, such as `NTamd64.10.0`, that ties a section to an architecture and a version.
 import { foldCase } from '../../base/text.js';
-import { type Inf, invalidInf } from './inf.js';
+import { type Inf, type InfSection, invalidInf } from './inf.js';
 
 /** The architectures that an INF's decorations can name. */
 export type InfArchitecture = 'x64' | 'arm64' | 'x86' | 'arm' | 'ia64';
@@ -44,9 +44,7 @@ function modelsSectionsOf(inf: Inf, architecture: InfArchitecture): ModelsSectio
     const [named] = foldCase(decoration).split('.');
     return named === platform || (named === 'NT' && architecture === 'x86');
   };
-  const lines = inf
-    .lines('Manufacturer')
-    .filter(({ fields: [models = ''] }) => models.length <= MAX_SECTION_NAME);
+  const lines = inf.section('Manufacturer').lines.filter(({ fields: [models = ''] }) => models.length <= MAX_SECTION_NAME);
   if (lines.reduce((total, { fields }) => total + fields.length, 0) > MAX_MODELS_SECTIONS)
     throw invalidInf(inf.path, `it names more than ${MAX_MODELS_SECTIONS} models sections`);
 
@@ -72,8 +70,8 @@ const hasModelsForAnyArchitecture = (inf: Inf): boolean =>
 export interface InstallSections {
   /** The install sections themselves, to which suffixes such as `.Services` are added. */
   installs: string[];
-  /** All sections whose directives run, after `foldCase`. */
-  sections: string[];
+  /** All sections whose directives run. */
+  sections: InfSection[];
   /** The decorations of the models sections that list a device. An empty one stands for none. */
   decorations: string[];
   /** Those of the models sections that are empty, which is how an INF rules out a version of Windows. */
@@ -95,7 +93,8 @@ export function installSectionsOf(inf: Inf, architecture: InfArchitecture): Inst
     installNames: inf.firstFields(section.name),
   }));
   const installNames = uniqueNames(models.flatMap((section) => section.installNames));
-  const deviceInstalls = findSections(installNames);
+  const found = installNames.map(findSection);
+  const deviceInstalls = found.filter((name) => name !== undefined);
   if (deviceInstalls.length === 0) {
     // [DefaultInstall] installs no device. In an INF that has models, an undecorated one does not add an architecture.
     const namesArchitecture = inf.has(`DefaultInstall.NT${PLATFORM_NAMES[architecture]}`);
@@ -105,24 +104,23 @@ export function installSectionsOf(inf: Inf, architecture: InfArchitecture): Inst
   const installs = [...deviceInstalls, ...findSections(['DefaultInstall'])];
 
   const interfaces = [
-    ...installs
-      .flatMap((install) => inf.linesWithKey(`${install}.Interfaces`, 'AddInterface'))
+    ...inf
+      .sections(installs.map((install) => `${install}.Interfaces`))
+      .flatMap((section) => section.linesWithKey('AddInterface'))
       .flatMap(({ fields }) => fields.slice(2, 3)),
-    ...inf.lines('InterfaceInstall32').flatMap(({ fields }) => fields.slice(0, 1)),
+    ...inf.section('InterfaceInstall32').lines.flatMap(({ fields }) => fields.slice(0, 1)),
   ];
   const sections = new Set(
-    [
+    inf.sections([
       ...installs.flatMap((install) => [install, `${install}.CoInstallers`, `${install}.HW`]),
       ...findSections(['ClassInstall32', ...interfaces.filter((name) => name !== '')]),
-    ]
-      .map(foldCase)
-      .filter((section) => inf.has(section)),
+    ]),
   );
   // Needs usually names a section of Windows' own INFs, but may name one of this file. The loop also visits those.
   const neededElsewhere = [];
   for (const section of sections) {
-    for (const needed of inf.values(section, 'Needs')) {
-      if (inf.has(needed)) sections.add(foldCase(needed));
+    for (const needed of section.values('Needs')) {
+      if (inf.has(needed)) sections.add(inf.section(needed));
       else neededElsewhere.push(needed);
     }
   }
@@ -137,7 +135,7 @@ export function installSectionsOf(inf: Inf, architecture: InfArchitecture): Inst
       .map(({ decoration }) => decoration),
     absent: [
       ...models.filter(({ name, decoration }) => decoration !== '' && !inf.has(name)).map(({ name }) => name),
-      ...installNames.filter((name) => !findSection(name)),
+      ...installNames.filter((_, index) => found[index] === undefined),
     ],
     neededElsewhere,
   };

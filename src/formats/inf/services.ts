@@ -1,7 +1,7 @@
 // Reads the services that an INF adds, and the versions of the driver frameworks that they were built with. It follows
 // Microsoft's "INF AddService directive", "Using dirids" and "Specifying WDF directives in INF files".
 import { foldCase } from '../../base/text.js';
-import type { Inf } from './inf.js';
+import type { Inf, InfSection } from './inf.js';
 import { uniqueNames } from './install-sections.js';
 
 export interface InfService {
@@ -55,8 +55,8 @@ function programOf(commandLine: string): string {
   return quoted ?? upToExtension ?? commandLine.replace(/\s.*/s, '');
 }
 
-function readService(inf: Inf, name: string, section: string): Omit<InfService, 'includesOtherInfs'> | null {
-  const entry = (key: string): string | undefined => inf.values(section, key)[0];
+function readService(name: string, section: InfSection): Omit<InfService, 'includesOtherInfs'> | null {
+  const entry = (key: string): string | undefined => section.values(key)[0];
   const commandLine = entry('ServiceBinary');
   if (commandLine === undefined) return null;
   const isDriver = (Number(entry('ServiceType')) & WIN32_SERVICE_TYPES) === 0;
@@ -75,15 +75,18 @@ function readService(inf: Inf, name: string, section: string): Omit<InfService, 
 /** The services that these install sections add, each once. */
 export function servicesOf(inf: Inf, installs: readonly string[]): InfService[] {
   const services = new Map<string, InfService>();
+  const seen = new Set<InfSection>();
   for (const install of installs) {
-    const own = `${install}.Services`;
-    const includesOtherInfs = [install, own].some((section) => inf.values(section, 'Include').length > 0);
-    for (const section of [own, ...inf.values(own, 'Needs')]) {
-      for (const { fields } of inf.linesWithKey(section, 'AddService')) {
+    const own = inf.section(`${install}.Services`);
+    if (seen.has(own)) continue;
+    seen.add(own);
+    const includesOtherInfs = [inf.section(install), own].some((section) => section.values('Include').length > 0);
+    for (const section of [own, ...inf.sections(own.values('Needs'))]) {
+      for (const { fields } of section.linesWithKey('AddService')) {
         const [name = '', , serviceSection = ''] = fields;
         const key = foldCase(`${name}\n${serviceSection}`);
         // A device that needs no driver has an AddService with no name.
-        const service = name === '' || services.has(key) ? null : readService(inf, name, serviceSection);
+        const service = name === '' || services.has(key) ? null : readService(name, inf.section(serviceSection));
         if (service) services.set(key, { ...service, includesOtherInfs });
       }
     }
@@ -97,8 +100,9 @@ export function frameworkVersionsOf(
   installs: readonly string[],
   framework: 'Kmdf' | 'Umdf',
 ): string[] {
-  const sections = installs
-    .flatMap((install) => inf.linesWithKey(`${install}.Wdf`, `${framework}Service`))
+  const names = inf
+    .sections(installs.map((install) => `${install}.Wdf`))
+    .flatMap((section) => section.linesWithKey(`${framework}Service`))
     .flatMap(({ fields }) => fields.slice(1, 2));
-  return uniqueNames(uniqueNames(sections).flatMap((name) => inf.values(name, `${framework}LibraryVersion`)));
+  return uniqueNames(inf.sections(names).flatMap((section) => section.values(`${framework}LibraryVersion`)));
 }

@@ -1,8 +1,9 @@
 // Splits an INF's text into sections, lines and fields, by Microsoft's "General syntax rules for INF files".
 //
 // Most of a large INF is registry values and translations that nobody asks for. So the section headers are found
-// first, and a section's lines are only split when that section is read.
+// first, and a section is only decoded and split into lines when it is read.
 import { addTo } from '../../base/collections.js';
+import type { EncodedText } from '../../base/encodings.js';
 import { foldCase } from '../../base/text.js';
 
 export interface InfLine {
@@ -16,20 +17,27 @@ export class InfSyntaxError extends Error {}
 
 /** Ten times as many as the largest graphics and audio INFs have. */
 const MAX_FIELDS = 2_000_000;
-const END_OF_FILE = '\x1a';
+const END_OF_FILE = 0x1a;
+const OPENING_BRACKET = 0x5b;
 /**
  * The next piece of a line: plain text, blanks, a quoted string, backslashes, a %token% or any one character.
  * A semicolon inside a token starts no comment. Backslashes include the blanks after them, to show if they end the line.
  */
-const PIECE = /[^\s"\\,;=%]+|[^\S\n]+|"[^"\n]*"?|\\[\\ \t]*|%[^\s"\\,=%]{0,255}%|[^]/y;
+const PIECE = /[^\s"\\,;=%]+|[^\S\n]+|"[^"\r\n]*"?|\\[\\ \t\r]*|%[^\s"\\,=%]{0,255}%|[^]/y;
 /** The two usual kinds of field: one quoted string, or text without quotation marks. */
-const QUOTED_FIELD = /[ \t]*"[^"\n]*"[ \t]*/y;
+const QUOTED_FIELD = /[ \t]*"[^"\n]*"[ \t\r]*/y;
 const PLAIN_FIELD = /[^\n",;=]*/y;
-const BLANKS_OR_COMMENT = /\s+|;[^\n]*/y;
 
-/** Text that went through newline conversion twice ends its lines in CR CR LF. */
-const withLineFeeds = (text: string): string => text.replace(/\r\r\n|\r\n?/g, '\n');
-const LONE_CARRIAGE_RETURN = /\r[^\r\n]/;
+/** A whole line such as `%Name% = Install, PCI\VEN_1234`, in which no backslash could continue the line. */
+const USUAL_MODEL = /(?:"[^"\n]*"[ \t]*|[^\n",;=\\]*)=([^\n",;=\\]*),[^\n\\]*(?:\\\w[^\n\\]*){0,16}(?:\n|$)/y;
+const BLANKS_OR_COMMENT = /\s+|;[^\n]*/y;
+/** Only a backslash before a comment or the end of its line can continue the line. */
+const MAYBE_CONTINUED = /\\[ \t\r]*(?:;|$)/;
+
+const CR = 0x0d;
+const LF = 0x0a;
+/** The scanner takes the CR of a CR LF for a blank. Text that was converted twice ends its lines in CR CR LF. */
+const LONE_CARRIAGE_RETURNS = /\r(?!\r?\n)/g;
 
 export function isStringsSection(foldedName: string): boolean {
   return /^STRINGS(?:\.[\dA-F]+)?$/.test(foldedName);
@@ -109,17 +117,30 @@ class LineScanner {
     }
   }
 
+  /** The first field of a line that has a key, or null. */
+  readFirstField(): string | null {
+    USUAL_MODEL.lastIndex = this.#at;
+    const usual = USUAL_MODEL.exec(this.text)?.[1];
+    if (usual === undefined) {
+      const { key, fields } = this.readLine(',');
+      return key === null ? null : (fields[0] ?? null);
+    }
+    this.countField();
+    this.#at = USUAL_MODEL.lastIndex;
+    return usual.trim();
+  }
+
   /** `separator` is empty in a section where a comma is ordinary text. */
   readLine(separator: ',' | ''): InfLine {
     this.countField();
     const first = this.#readField(separator === ',' ? '=,' : '=');
-    const line: InfLine =
-      first.end === '=' ? { key: first.value, fields: [] } : { key: null, fields: [first.value] };
-    for (let { end } = first; end === '=' || end === ',';) {
-      if (end === ',') this.countField();
-      const field = this.#readField(separator);
+    const hasKey = first.end === '=';
+    let field = hasKey ? this.#readField(separator) : first;
+    const line = { key: hasKey ? first.value : null, fields: [field.value] };
+    while (field.end === ',') {
+      this.countField();
+      field = this.#readField(separator);
       line.fields.push(field.value);
-      end = field.end;
     }
     return line;
   }
@@ -127,7 +148,7 @@ class LineScanner {
 
 /** Whether a backslash joins this line to the next one. */
 function isContinued(line: string): boolean {
-  if (!line.includes('\\')) return false;
+  if (!MAYBE_CONTINUED.test(line)) return false;
   for (let start = (PIECE.lastIndex = 0); PIECE.test(line); start = PIECE.lastIndex) {
     const piece = line.slice(start, PIECE.lastIndex);
     if (piece === ';') return false;
@@ -136,45 +157,60 @@ function isContinued(line: string): boolean {
   return false;
 }
 
-function endOfLine(text: string, at: number): number {
-  const end = text.indexOf('\n', at);
-  return end === -1 ? text.length : end;
+const isLineEnd = (code: number | undefined): boolean => code === CR || code === LF;
+
+function startOfLine(text: EncodedText, at: number): number {
+  let start = at;
+  while (start > 0 && !isLineEnd(text.at(start - 1))) start--;
+  return start;
 }
 
-/** Where the bracket of the first section header at or after `from` is, or -1. `from` is the start of a line. */
-function findHeader(text: string, from: number): number {
-  for (let at = text.indexOf('[', from); at !== -1; at = text.indexOf('[', endOfLine(text, at))) {
-    const lineStart = text.lastIndexOf('\n', at) + 1;
-    if (text.slice(lineStart, at).trim() !== '') continue;
-    const previousLine =
-      lineStart - from < 2 ? '' : text.slice(text.lastIndexOf('\n', lineStart - 2) + 1, lineStart - 1);
-    if (!isContinued(previousLine.trimEnd())) return at;
+function endOfLine(text: EncodedText, at: number): number {
+  let end = at;
+  while (end < text.length && !isLineEnd(text.at(end))) end++;
+  return end;
+}
+
+/** Where the line before the one at `lineStart` ends: at its LF, CR, CR LF or CR CR LF. */
+function endOfPreviousLine(text: EncodedText, lineStart: number): number {
+  let end = lineStart - 1;
+  if (text.at(end) === LF) while (lineStart - end < 3 && text.at(end - 1) === CR) end--;
+  return end;
+}
+
+/** Where the bracket of the first section header after `from` is, or -1. `from` is 0, or the end of a header's line. */
+function findHeader(text: EncodedText, from: number): number {
+  for (let at = text.indexOf(OPENING_BRACKET, from); at !== -1; at = text.indexOf(OPENING_BRACKET, endOfLine(text, at))) {
+    const lineStart = startOfLine(text, at);
+    if (lineStart < at && text.slice(lineStart, at).trim() !== '') continue;
+    const end = endOfPreviousLine(text, lineStart);
+    const start = startOfLine(text, end);
+    if (end <= from || start === end || !isContinued(text.slice(start, end).trimEnd())) return at;
   }
   return -1;
 }
 
 /** The sections of an INF by their names after `foldCase`. Sections of the same name are merged. */
 export class InfSections {
-  readonly #texts = new Map<string, string[]>();
+  readonly #text: EncodedText;
+  readonly #bodies = new Map<string, { start: number; end: number }[]>();
   #fieldCount = 0;
 
-  constructor(wholeText: string) {
-    const [content = ''] = wholeText.split(END_OF_FILE, 1);
-    // Headers are found by the line feeds. Other line ends are converted later, and only in the sections that are read.
-    const text = LONE_CARRIAGE_RETURN.test(content) ? withLineFeeds(content) : content;
+  constructor(wholeText: EncodedText) {
+    const endOfFile = wholeText.indexOf(END_OF_FILE);
+    const text = (this.#text = endOfFile === -1 ? wholeText : wholeText.upTo(endOfFile));
     const firstHeader = findHeader(text, 0);
     for (let header = firstHeader; header !== -1;) {
       this.#countField();
-      const headerEnd = endOfLine(text, header);
-      const nameEnd = text.indexOf(']', header);
-      if (nameEnd === -1 || nameEnd > headerEnd) {
-        const lineNumber = text.slice(0, header).split('\n').length;
+      const start = endOfLine(text, header);
+      const line = text.slice(header + 1, start);
+      const nameEnd = line.indexOf(']');
+      if (nameEnd === -1) {
+        const lineNumber = text.slice(0, header).split(/\r\r\n|\r\n?|\n/).length;
         throw new InfSyntaxError(`the section name on line ${lineNumber} has no closing bracket`);
       }
-      const next = findHeader(text, headerEnd + 1);
-      const body = text.slice(headerEnd, next === -1 ? undefined : next);
-      addTo(this.#texts, foldCase(text.slice(header + 1, nameEnd)), body);
-      header = next;
+      header = findHeader(text, start);
+      addTo(this.#bodies, foldCase(line.slice(0, nameEnd)), { start, end: header === -1 ? text.length : header });
     }
     // Windows accepts such text in a file that has a [Strings] section, and real INFs rely on that.
     const startsWithText = firstHeader > 0 && this.#scan(text.slice(0, firstHeader)).findNextLine();
@@ -187,25 +223,36 @@ export class InfSections {
   };
 
   #scan(text: string): LineScanner {
-    return new LineScanner(text.includes('\r') ? withLineFeeds(text) : text, this.#countField);
+    return new LineScanner(text.replace(LONE_CARRIAGE_RETURNS, '\n'), this.#countField);
   }
 
   names(): string[] {
-    return [...this.#texts.keys()];
+    return [...this.#bodies.keys()];
   }
 
   has(foldedName: string): boolean {
-    return this.#texts.has(foldedName);
+    return this.#bodies.has(foldedName);
   }
 
-  /** With the %tokens% still in place. Empty for a section that is not there. */
-  readLines(foldedName: string): InfLine[] {
-    const separator = isStringsSection(foldedName) ? '' : ',';
+  /** All that stands under the headers of this name. Empty for a section that is not there. */
+  textOf(foldedName: string): string {
+    const bodies = this.#bodies.get(foldedName) ?? [];
+    return bodies.map(({ start, end }) => this.#text.slice(start, end)).join('\n');
+  }
+
+  /** Splits the text of a section, and leaves its %tokens% in place. A strings section has no `separator`. */
+  splitLines(text: string, separator: ',' | ''): InfLine[] {
     const lines = [];
-    for (const text of this.#texts.get(foldedName) ?? []) {
-      const scanner = this.#scan(text);
-      while (scanner.findNextLine()) lines.push(scanner.readLine(separator));
-    }
+    const scanner = this.#scan(text);
+    while (scanner.findNextLine()) lines.push(scanner.readLine(separator));
     return lines;
+  }
+
+  /** The first field of each line that has a key, each once, with the %tokens% still in place. */
+  firstFieldsIn(text: string): string[] {
+    const fields = new Set<string | null>();
+    const scanner = this.#scan(text);
+    while (scanner.findNextLine()) fields.add(scanner.readFirstField());
+    return [...fields].filter((field) => field !== null);
   }
 }

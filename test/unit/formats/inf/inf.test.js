@@ -58,13 +58,13 @@ test.each([
 test('a bracket on a continued line starts no section', async () => {
   const inf = await parse(`${HEAD}[A]\r\na=b,\\ ; comment\r\n[B]\r\nc="d\\"\r\n[C]\r\n; e\\\r\n[D]`);
   expect(['B', 'C', 'D'].map((name) => inf.has(name))).toEqual([false, true, true]);
-  expect(inf.fields('A', 'a')).toEqual(['b', '[B]']);
+  expect(inf.section('A').fields('a')).toEqual(['b', '[B]']);
 });
 
 test("translations in other code pages do not decide the INF's own", async () => {
   const chinese = '[Strings.0804]\r\nProvider = "\xd7\xd4\xb6\xaf\xbc\xec\xb2\xe2"\r\n';
   const inf = await parse(Buffer.from(`${text}${chinese}[Last]\r\na=b`, 'latin1'));
-  expect([inf.codePage, packageVersionOf(inf).provider, inf.fields('Last', 'a')]).toEqual([
+  expect([inf.codePage, packageVersionOf(inf).provider, inf.section('Last').fields('a')]).toEqual([
     1252,
     'Trëiber',
     ['b'],
