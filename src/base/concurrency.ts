@@ -40,7 +40,7 @@ export async function mapConcurrently<Item, Result>(
       onProgress?.({ done: ++done, total: items.length });
     }
   };
-  const loops = Array.from({ length: FILES_AT_ONCE }, () =>
+  const loops = Array.from({ length: Math.min(FILES_AT_ONCE, items.length) }, () =>
     workThroughQueue().catch((error: unknown) => {
       failed = true;
       throw error;

@@ -13,6 +13,9 @@ export interface MachinePaths {
   devices?: Readonly<Record<string, string>>;
 }
 
+/** Windows follows at most this many links in one path. */
+export const MAX_LINKS = 63;
+
 const DOS_DEVICES = /^\\(?:\?\?|\\[?.]|DosDevices|GLOBAL\?\?)\\(?:Global\\)?/i;
 const GLOBAL_ROOT = /^GLOBALROOT(?=\\)/i;
 const SYSTEM_ROOT = /^(?:\\SystemRoot|%SystemRoot%|%windir%)(?=\\|$)/i;

@@ -64,7 +64,9 @@ const ALGORITHMS_BY_LENGTH = new Map([
 ]);
 
 function wideText(bytes: Buffer): string {
-  return bytes.toString('utf16le').split('\0', 1)[0] ?? '';
+  const text = bytes.toString('utf16le');
+  const end = text.indexOf('\0');
+  return end === -1 ? text : text.slice(0, end);
 }
 
 function namedValueOf(value: BerElement): CatalogAttribute {
@@ -108,7 +110,26 @@ function detached({ encoded }: BerElement): BerElement {
   return new BerElement(encoded);
 }
 
-function readTrustList(list: BerElement): Omit<Catalog, 'path' | 'size' | 'signatures'> {
+interface CatalogOptions {
+  /** False reads only the catalog's `OS` attribute. It has one more for each hardware id, which may be thousands. */
+  allAttributes: boolean;
+}
+
+/** A shortcut that finds the `OS` attribute without parsing the others: its name is the one BMPString of four bytes. */
+const SHORT_NAME_HEADER = Buffer.from([TAG.bmpString, 4]);
+
+function attributesOf(extensions: BerElement[], { allAttributes }: CatalogOptions): CatalogAttribute[] {
+  return extensions
+    .filter(({ encoded }) => allAttributes || encoded.includes(SHORT_NAME_HEADER))
+    .flatMap((element) => {
+      const extension = detached(element);
+      if (extension.type !== OID.namedValue) return [];
+      return namedValueOf(extension.child('last', TAG.octets).child(0, TAG.sequence));
+    })
+    .filter(({ name }) => allAttributes || foldCase(name) === 'OS');
+}
+
+function readTrustList(list: BerElement, options: CatalogOptions): Omit<Catalog, 'path' | 'size' | 'signatures'> {
   const [usage, kind, subjects] = list.children.filter(({ tag }) => tag === TAG.sequence);
   if (!usage || !kind) throw malformed();
   if (usage.type !== OID.catalogList) throw new UnreadableSignature('it lists certificates, not files');
@@ -119,14 +140,7 @@ function readTrustList(list: BerElement): Omit<Catalog, 'path' | 'size' | 'signa
   if (members.length > MAX_MEMBERS) throw new UnreadableSignature(`it has more than ${MAX_MEMBERS} members`);
 
   const time = list.optionalChild(TIME_TAGS.utc) ?? list.optionalChild(TIME_TAGS.generalized);
-  const attributes = (list.optionalChild(TAG.context0)?.child(0, TAG.sequence).children ?? []).flatMap(
-    (element) => {
-      const extension = detached(element);
-      return extension.type === OID.namedValue
-        ? namedValueOf(extension.child(-1, TAG.octets).child(0, TAG.sequence))
-        : [];
-    },
-  );
+  const attributes = attributesOf(list.optionalChild(TAG.context0)?.child(0, TAG.sequence).children ?? [], options);
   return {
     version,
     createdAt: time ? timeOf(time) : null,
@@ -143,18 +157,18 @@ export const CATALOG_FILE: ExpectedFile = {
 };
 const MAX_CATALOG_BYTES = 64 * MEBIBYTE;
 
-async function parseCatalog(file: OpenFile): Promise<Catalog> {
+async function parseCatalog(file: OpenFile, options: CatalogOptions): Promise<Catalog> {
   const { path, size } = file;
   if ((await kindOfOpenFile(file)) !== 'catalog') throw new UnreadableSignature('it does not start as one');
   if (size > MAX_CATALOG_BYTES) throw tooLarge(path, { ...CATALOG_FILE, maxBytes: MAX_CATALOG_BYTES });
   const signedData = openSignedData(await file.read(0, size), { maxElements: 2 * MAX_MEMBERS });
   const list = signedData.child(2, TAG.sequence).child(1, TAG.context0).child(0, TAG.sequence);
-  return { path, size, ...readTrustList(list), signatures: checkSignatures(signedData, list.content) };
+  return { path, size, ...readTrustList(list, options), signatures: checkSignatures(signedData, list.content) };
 }
 
 /** `readCatalog` for a file that is open already. */
-export function readOpenCatalog(file: OpenFile): Promise<Catalog> {
-  return parseCatalog(file).catch((error: unknown) => {
+export function readOpenCatalog(file: OpenFile, options = { allAttributes: true }): Promise<Catalog> {
+  return parseCatalog(file, options).catch((error: unknown) => {
     if (!(error instanceof UnreadableSignature)) throw error;
     throw new DriverPathError(
       'INVALID_CATALOG',

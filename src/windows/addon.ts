@@ -146,13 +146,16 @@ export function missingBinary(file: string, architecture: string): DriverPathErr
   );
 }
 
+/** Made only once, because a folder of packages asks for every signature, and recording a stack trace is slow. */
+let notOnWindows: DriverPathError | undefined;
+
 function openAddon(): Addon {
   if (process.platform !== 'win32') {
-    throw new DriverPathError(
+    throw (notOnWindows ??= new DriverPathError(
       'UNSUPPORTED_PLATFORM',
       `This needs Windows, and the platform is ${process.platform}. ` +
         'Here driverpath can read files and packages, compare two snapshots, and ask a snapshot or a crash dump with --from FILE.',
-    );
+    ));
   }
   const file = binaryPath(process.arch, 'driverpath.node');
   const module = { exports: {} };

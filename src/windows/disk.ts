@@ -4,12 +4,10 @@
 import fs from 'node:fs/promises';
 import { win32 as path } from 'node:path';
 import { isAbsent } from '../base/errors.js';
-import { isRedirector } from '../base/kernel-path.js';
+import { MAX_LINKS, isRedirector } from '../base/kernel-path.js';
 import { foldCase } from '../base/text.js';
 import { call, runAsync } from './task.js';
 
-// Windows follows at most this many links in one path.
-const MAX_LINKS = 63;
 const LOCAL_VOLUME =
   /^\\\\[?.]\\(?:Volume\{[\da-f-]+\}|GLOBALROOT\\Device\\(?:Harddisk|CdRom|BootDevice|vmsmb)[^\\]*)\\/i;
 

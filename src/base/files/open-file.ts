@@ -61,6 +61,8 @@ export interface OpenFile {
   readonly fd: number;
   /** Exactly these bytes, which must lie within `size`. They stay in memory until the file is closed. */
   read(offset: number, length: number): Promise<Buffer>;
+  /** Reads the whole file into `buffer`, if it fits. All later reads are then views of `buffer`, and need no call. */
+  preload(buffer: Buffer): Promise<void>;
   /** The whole file in order, without keeping it. Each chunk may be read into `scratch`, over the one before. */
   chunks(scratch: Buffer): AsyncIterable<Buffer>;
 }
@@ -91,6 +93,10 @@ function asOpenFile(path: string, fd: number, size: number, calls: FileCalls): O
     return bytes.subarray(0, length);
   }
 
+  async function preload(buffer: Buffer): Promise<void> {
+    if (size <= buffer.length) kept.unshift({ start: 0, bytes: await fill(buffer.subarray(0, size), 0) });
+  }
+
   async function* chunks(scratch: Buffer): AsyncIterable<Buffer> {
     for (let offset = 0; offset < size; offset += scratch.length) {
       const length = Math.min(scratch.length, size - offset);
@@ -103,6 +109,7 @@ function asOpenFile(path: string, fd: number, size: number, calls: FileCalls): O
     size,
     fd,
     read: async (offset, length) => findKept(offset, length) ?? readAndKeep(offset, length),
+    preload,
     chunks,
   };
 }

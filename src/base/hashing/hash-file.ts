@@ -4,6 +4,7 @@
 // thread. Callers that hash several files at a time therefore use several cores. Either way the file is read in
 // chunks, so memory does not grow with its size, and a signal stops the work at once.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { BufferPool } from '../buffer-pool.js';
 import { MEBIBYTE } from '../bytes.js';
 import { NO_DESCRIPTOR, type OpenFile } from '../files/open-file.js';
 import { hashWorkerFile } from '../package-info.js';
@@ -11,7 +12,7 @@ import { CHUNK_BYTES, type DigestRequest, Digester, type Digests } from './diges
 import { WorkerPool } from './worker-pool.js';
 
 /** Six digests of this many bytes take less time than starting a worker. */
-const SMALL_FILE_BYTES = MEBIBYTE;
+export const SMALL_FILE_BYTES = MEBIBYTE;
 
 /** Null in a user's bundle that left the worker's file behind. The calling thread then hashes large files too. */
 let pool: WorkerPool | null | undefined;
@@ -22,27 +23,26 @@ function workerPool(): WorkerPool | null {
   return (pool = workerFile === null ? null : new WorkerPool(workerFile));
 }
 
-/** With a new buffer for each file, some 50 MB of them pile up before the garbage collector runs. */
-const spareBuffers: Buffer[] = [];
 const MAX_SPARE_BUFFERS = 8;
+const chunkBuffers = new BufferPool(CHUNK_BYTES, MAX_SPARE_BUFFERS);
 
-async function hashInThisThread(
+function hashInThisThread(
   file: OpenFile,
   requests: readonly DigestRequest[],
   signal?: AbortSignal,
 ): Promise<Digests[]> {
-  const digester = new Digester(requests);
-  const scratch = spareBuffers.pop() ?? Buffer.allocUnsafe(CHUNK_BYTES);
-  let offset = 0;
-  for await (const chunk of file.chunks(scratch)) {
-    // A file that is read with blocking calls gives the event loop no turn by itself.
-    if (offset > 0) await nextTurn();
-    signal?.throwIfAborted();
-    digester.update(chunk, offset);
-    offset += chunk.length;
-  }
-  if (spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(scratch);
-  return digester.finish();
+  return chunkBuffers.lend(async (scratch) => {
+    const digester = new Digester(requests);
+    let offset = 0;
+    for await (const chunk of file.chunks(scratch)) {
+      // A file that is read with blocking calls gives the event loop no turn by itself.
+      if (offset > 0) await nextTurn();
+      signal?.throwIfAborted();
+      digester.update(chunk, offset);
+      offset += chunk.length;
+    }
+    return digester.finish();
+  });
 }
 
 /** The digests of each request, in the order of the requests. */

@@ -19,6 +19,7 @@ import { type BlocklistFlag, type JsonFlag, addCommand, readBlocklists, withBloc
 import { formatJson } from '../output/formats.js';
 import {
   EXIT,
+  asText,
   count,
   exitStatusOf,
   noteError,
@@ -58,7 +59,7 @@ class FindingGroups {
         continue;
       }
       print('', `${code}: ${isAboutFile ? `Each of these ${files.size} files ` : ''}${text}`);
-      for (const file of files) print(`  ${file}`);
+      write(asText([...files].map((file) => `  ${file}`)));
     }
   }
 }

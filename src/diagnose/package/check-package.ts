@@ -1,7 +1,7 @@
 // The library's two ways to check driver packages: one package, or all that some folders hold. A package is an INF,
 // its catalog and the files that the INF copies. The check works on any platform.
 import { checkOptions, invalidArgument, listPlaces } from '../../base/arguments.js';
-import { DriverPathError } from '../../base/errors.js';
+import { DriverPathError, orError } from '../../base/errors.js';
 import { INF_ARCHITECTURES } from '../../formats/inf/install-sections.js';
 import { listsOf } from '../blocklist/match.js';
 import { type FoundInf, findInfs, lookForInfs } from './find-infs.js';
@@ -57,11 +57,9 @@ export async function* checkPackages(
 
   const reportOn = async ({ path, error }: FoundInf): Promise<PackageReport> => {
     if (error) return reportOfFailure(path, error);
-    return check(path).catch((cause: unknown) => {
-      signal.throwIfAborted();
-      if (cause instanceof DriverPathError) return reportOfFailure(path, cause);
-      throw cause;
-    });
+    const report = await orError(check(path));
+    signal.throwIfAborted();
+    return report instanceof DriverPathError ? reportOfFailure(path, report) : report;
   };
   const started: Promise<PackageReport>[] = [];
   try {

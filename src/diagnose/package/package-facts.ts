@@ -4,7 +4,7 @@ import path from 'node:path';
 import { hexDigest } from '../../base/bytes.js';
 import { CODE_PAGE_NAMES } from '../../base/code-pages.js';
 import { mapConcurrently } from '../../base/concurrency.js';
-import { hasCode } from '../../base/errors.js';
+import { hasCode, orNullOnError } from '../../base/errors.js';
 import { foldCase } from '../../base/text.js';
 import {
   type Inf,
@@ -182,10 +182,11 @@ async function readPresentFile(
   if (contents.whyNotExpanded !== null && lacking.length === catalogs.length)
     return { status: 'packed', why: contents.whyNotExpanded };
   // The cause is optional. For a text file over the size limit of an INF, none is looked for.
-  const text = contents.mayBeText && lacking.length > 0 ? await reader.text(file).catch(asUnreadable) : null;
-  const textChanges = Buffer.isBuffer(text)
-    ? textChangesOf(text, lacking)
-    : new Map<PresentCatalog, TextChange[]>();
+  const changes =
+    contents.mayBeText && lacking.length > 0
+      ? await orNullOnError(reader.withText(file, (bytes) => textChangesOf(bytes, lacking)))
+      : null;
+  const textChanges = changes ?? new Map<PresentCatalog, TextChange[]>();
   return { status: 'present', path: file, ...contents, textChanges };
 }
 
@@ -235,10 +236,10 @@ function storeArchitectureOf(infFile: string): InfArchitecture | null {
   return INF_ARCHITECTURES.find((each) => PLATFORM_NAMES[each] === platform.toLowerCase()) ?? null;
 }
 
-export async function gatherPackage(infFile: string, reader: PackageReader): Promise<PackageFacts> {
+async function gatherFromInf(infFile: string, bytes: Buffer, reader: PackageReader): Promise<PackageFacts> {
   const options = { signal: reader.signal };
   const folder = reader.folder(path.dirname(infFile));
-  const bytes = await reader.text(infFile);
+  
   const { inf, plans: installPlans } = await parseInFittingCodePage(infFile, bytes, folder);
 
   const catalogOnce = oncePerName<CatalogFacts>();
@@ -285,4 +286,8 @@ export async function gatherPackage(infFile: string, reader: PackageReader): Pro
     fallbackCatalog: catalogs[0] ?? null,
     storeArchitecture: storeArchitectureOf(infFile),
   };
+}
+
+export function gatherPackage(infFile: string, reader: PackageReader): Promise<PackageFacts> {
+  return reader.withText(infFile, (bytes) => gatherFromInf(infFile, bytes, reader));
 }

@@ -4,10 +4,9 @@ import { readdir, readlink, realpath } from 'node:fs/promises';
 import path from 'node:path';
 import { addTo } from '../../base/collections.js';
 import { messageOf } from '../../base/errors.js';
+import { MAX_LINKS } from '../../base/kernel-path.js';
 import { foldCase } from '../../base/text.js';
 
-/** Windows' own limit for one path. */
-const MAX_LINKS = 63;
 /** A path from a drive or a server. In an INF, a single leading backslash only means the package's own folder. */
 const ABSOLUTE = /^(?:[a-z]:|[\\/]{2}[^\\/])/i;
 

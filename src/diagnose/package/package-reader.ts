@@ -1,6 +1,8 @@
 // Reads and hashes the catalogs and the files of driver packages. The INFs of one folder often share them, so one
 // reader serves many packages and remembers what it has read most recently.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { BufferPool } from '../../base/buffer-pool.js';
+import { MEBIBYTE } from '../../base/bytes.js';
 import { hasCode } from '../../base/errors.js';
 import type { ExpectedFile } from '../../base/files/file-kind.js';
 import {
@@ -10,17 +12,16 @@ import {
   withOpenFile,
   withOpenFileBlocking,
 } from '../../base/files/open-file.js';
-import { hashFile } from '../../base/hashing/hash-file.js';
+import { SMALL_FILE_BYTES, hashFile } from '../../base/hashing/hash-file.js';
 import { RecentResults } from '../../base/recent-results.js';
 import { foldCase } from '../../base/text.js';
 import { cabinetHashRanges } from '../../formats/cabinet.js';
 import { CATALOG_FILE, type Catalog, readOpenCatalog } from '../../formats/catalog.js';
 import { MAX_EXPANDED_BYTES, expandFile, isCompressed } from '../../formats/compressed-file.js';
 import { INF_FILE, infBytesOf } from '../../formats/inf/inf.js';
-import { readClaims } from '../../formats/pe/certificate-table.js';
-import { type OpenDriver, hashesOf, signaturesOf } from '../../formats/pe/driver-file.js';
-import { FileDigests } from '../../formats/pe/hashes.js';
-import { describeHeaders } from '../../formats/pe/headers.js';
+
+import { type OpenDriver, hashesOf, openDriver, signaturesOf } from '../../formats/pe/driver-file.js';
+
 import { readImportTable } from '../../formats/pe/imports-exports.js';
 import { DRIVER_FILE, NATIVE_SUBSYSTEM, type PeLayout, readPeLayout } from '../../formats/pe/layout.js';
 import type { DriverFile, DriverFileHeaders, DriverFileTrust } from '../../model/driver-file.js';
@@ -30,6 +31,9 @@ import { PackageFolder } from './package-folder.js';
 
 /** Enough for the INFs of one folder and its neighbours, and small enough that memory stays level. */
 const REMEMBERED = { files: 2048, catalogs: 16, folders: 16 };
+
+/** Most files of a package fit in one, and are read in one call. Only the part that a file fills takes memory. */
+const BUFFERS = { bytes: 2 * MEBIBYTE, maxSpare: 16 };
 
 export interface CatalogContents {
   catalog: Omit<Catalog, 'members'>;
@@ -118,19 +122,13 @@ async function importsOf(file: OpenFile, layout: PeLayout): Promise<string[]> {
   }
 }
 
+type UseFile<Result> = (file: OpenFile) => Promise<Result>;
+
 const PACKAGE_FILE: ExpectedFile = { ...DRIVER_FILE, noun: 'file of a package' };
 const NETWORK_PATH = /^[\\/]{2}/;
 
-/** On a local disk, handing each call to an I/O thread costs several times the call. A network needs the threads. */
-async function open<Result>(
-  path: string,
-  use: (file: OpenFile) => Promise<Result>,
-  expected: ExpectedFile,
-): Promise<Result> {
-  if (NETWORK_PATH.test(path)) return withOpenFile(path, use, expected);
-  await nextTurn();
-  return withOpenFileBlocking(path, use, expected);
-}
+/** Blocking calls give the event loop no turn. A turn after every file would take as long as opening it. */
+const FILES_PER_TURN = 8;
 
 /** How much of a file tells its kind. */
 const START_BYTES = 8000;
@@ -143,8 +141,12 @@ export class PackageReader {
   readonly #catalogs = new RecentResults<Promise<CatalogContents>>(REMEMBERED.catalogs);
   readonly #files = new RecentResults<FileRequest & { contents: Promise<FileContents> }>(REMEMBERED.files);
 
+  readonly #buffers = new BufferPool(BUFFERS.bytes, BUFFERS.maxSpare);
+
+  #opened = 0;
+
   constructor(
-    /** Whether to compute all the hashes of a PE file, and not only those that the findings need. */
+    /** Whether to give all the hashes of a PE file and all the attributes of a catalog, which no finding needs. */
     private readonly details: boolean,
     readonly signal: AbortSignal | undefined,
   ) {}
@@ -157,9 +159,11 @@ export class PackageReader {
     return this.#catalogs.get(path) ?? this.#catalogs.set(path, this.#readCatalog(path));
   }
 
-  /** The bytes of an INF or another text file, which are not remembered. */
-  text(path: string): Promise<Buffer> {
-    return open(path, infBytesOf, INF_FILE);
+  /** Lends `use` the bytes of an INF or another text file. They are overwritten once it has finished. */
+  withText<Result>(path: string, use: (bytes: Buffer) => Result | Promise<Result>): Promise<Result> {
+    return this.#buffers.lend(async (buffer) =>
+      use(await this.#openInto(buffer, path, infBytesOf, INF_FILE)),
+    );
   }
 
   /** A file is read again only if more is asked than before, such as another digest for another catalog. */
@@ -171,12 +175,34 @@ export class PackageReader {
     };
     if (known?.algorithms.length === request.algorithms.length && known.signatures === request.signatures)
       return known.contents;
-    const contents = open(path, (file) => this.#readStored(file, request), PACKAGE_FILE);
+    const contents = this.#open(path, (file) => this.#readStored(file, request), PACKAGE_FILE);
     return this.#files.set(path, { ...request, contents }).contents;
   }
 
+  /** On a local disk, handing each call to an I/O thread costs several times the call. A network needs the threads. */
+  async #openInto<Result>(
+    buffer: Buffer,
+    path: string,
+    use: UseFile<Result>,
+    expected: ExpectedFile,
+  ): Promise<Result> {
+    const preloadAndUse: UseFile<Result> = (file) => file.preload(buffer).then(() => use(file));
+    if (NETWORK_PATH.test(path)) return withOpenFile(path, preloadAndUse, expected);
+    if (++this.#opened % FILES_PER_TURN === 0) await nextTurn();
+    return withOpenFileBlocking(path, preloadAndUse, expected);
+  }
+
+  /** The result must hold none of the file's bytes, because their buffer is lent again. */
+  #open<Result>(path: string, use: UseFile<Result>, expected: ExpectedFile): Promise<Result> {
+    // A larger file is read by a hashing thread, so reading it here as well would be wasted.
+    return this.#buffers.lend((buffer) =>
+      this.#openInto(buffer.subarray(0, SMALL_FILE_BYTES), path, use, expected),
+    );
+  }
+
   async #readCatalog(path: string): Promise<CatalogContents> {
-    const whole = await open(path, readOpenCatalog, CATALOG_FILE);
+    const options = { allAttributes: this.details };
+    const whole = await this.#open(path, (file) => readOpenCatalog(file, options), CATALOG_FILE);
     const { members, ...catalog } = whole;
     return {
       catalog,
@@ -229,9 +255,8 @@ export class PackageReader {
     const layout = await readPeLayout(file);
     const isForKernel = layout.subsystem === NATIVE_SUBSYSTEM || /\.sys$/i.test(file.path);
     const needsSignatures = signatures || isForKernel;
-    const headers = await describeHeaders(file, layout);
-    const claims = needsSignatures ? await readClaims(file, layout) : [];
-    const driver = { headers, claims, digests: new FileDigests(file, layout, this.signal) };
+    const driver = await openDriver(file, { layout, withClaims: needsSignatures, signal: this.signal });
+    const { headers, claims } = driver;
 
     const allHashes = this.details ? await hashesOf(driver) : null;
     // Asking for the signatures' digests together with the catalogs' keeps it to one pass over the file.

@@ -18,6 +18,8 @@ export type TextChange =
 const MAX_TRIED_BYTES = 128 * 1024 * 1024;
 /** Every combination of these is tried, so their number is limited. */
 const MAX_EMPTY_COMMENTS = 8;
+const CR = 0x0d;
+const LF = 0x0a;
 const MARK = '\ufeff';
 const UTF8_MARK = Buffer.from(MARK);
 
@@ -79,8 +81,22 @@ function decode(bytes: Buffer): { text: string; encodings: Form<(text: string) =
   };
 }
 
+/** Puts a CR before each LF of a text that has none. */
+function withCarriageReturns(bytes: Buffer): Buffer {
+  const result = Buffer.allocUnsafe(2 * bytes.length);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
+    if (byte === LF) result[length++] = CR;
+    result[length++] = byte;
+  }
+  return result.subarray(0, length);
+}
+
 /** What was done to the file since it had contents that `isListed` accepts. Null if no such contents are found. */
 export function findTextChanges(bytes: Buffer, isListed: (contents: Buffer) => boolean): TextChange[] | null {
+  // This is by far the most common cause, as git does it to every INF that is not UTF-16. It needs no decoding.
+  if (!bytes.includes(CR) && !bytes.includes(0) && isListed(withCarriageReturns(bytes))) return ['toLf'];
   const { text, encodings } = decode(bytes);
   const lf = text.replaceAll('\r\n', '\n');
   const crlf = lf.replaceAll('\n', '\r\n');

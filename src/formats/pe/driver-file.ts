@@ -7,7 +7,7 @@ import type { EmbeddedSignature } from '../../model/signature.js';
 import { type Claim, compareClaim, readClaims } from './certificate-table.js';
 import { FileDigests } from './hashes.js';
 import { describeHeaders } from './headers.js';
-import { DRIVER_FILE, readPeLayout } from './layout.js';
+import { DRIVER_FILE, type PeLayout, readPeLayout } from './layout.js';
 
 export interface ReadFileOptions {
   /** Rejects the call with the signal's reason. */
@@ -21,12 +21,19 @@ export interface OpenDriver {
   digests: FileDigests;
 }
 
+interface OpenDriverOptions extends ReadFileOptions {
+  /** For a caller that has read it already. */
+  layout?: PeLayout;
+  /** False leaves the signatures unread, as if the file had none. */
+  withClaims?: boolean;
+}
+
 /** Reads the headers and the signatures. Use it on a file that is open already, and `withOpenDriver` on a path. */
-export async function openDriver(file: OpenFile, signal?: AbortSignal): Promise<OpenDriver> {
-  const layout = await readPeLayout(file);
+export async function openDriver(file: OpenFile, options: OpenDriverOptions = {}): Promise<OpenDriver> {
+  const { layout = await readPeLayout(file), withClaims = true, signal } = options;
   return {
     headers: await describeHeaders(file, layout),
-    claims: await readClaims(file, layout),
+    claims: withClaims ? await readClaims(file, layout) : [],
     digests: new FileDigests(file, layout, signal),
   };
 }
@@ -39,7 +46,7 @@ export async function withOpenDriver<T>(
   checkOptions(options);
   const { signal } = options;
   signal?.throwIfAborted();
-  return withOpenFile(path, async (file) => use(await openDriver(file, signal)), DRIVER_FILE);
+  return withOpenFile(path, async (file) => use(await openDriver(file, { signal })), DRIVER_FILE);
 }
 
 function algorithmsOf(claims: readonly Claim[]): string[] {

@@ -118,7 +118,9 @@ export class BerElement {
   readonly #contentEnd: number;
   readonly #end: number;
   readonly #budget: Budget;
-  #children: BerElement[] | undefined;
+  /** The children are a linked list, because an array for each element would take most of the memory. */
+  #firstChild: BerElement | null | undefined;
+  #next: BerElement | null = null;
 
   /** Reads the element at `at`, which must end by `limit`. */
   constructor(bytes: Buffer, options: BerOptions | Budget = {}, at = 0, limit = bytes.length) {
@@ -143,26 +145,39 @@ export class BerElement {
     return this.#bytes.subarray(this.#start, this.#end);
   }
 
-  get children(): BerElement[] {
-    if (this.#children) return this.#children;
-    const children = [];
-    for (let at = this.#contentStart; at < this.#contentEnd;) {
+  /** Reads the headers of all the children, once. */
+  #readChildren(): BerElement | null {
+    if (this.#firstChild !== undefined) return this.#firstChild;
+    let first: BerElement | null = null;
+    let last: BerElement | null = null;
+    for (let at = this.#contentStart; at < this.#contentEnd; at = last.#end) {
       const child = new BerElement(this.#bytes, this.#budget, at, this.#contentEnd);
-      children.push(child);
-      at = child.#end;
+      if (last) last.#next = child;
+      last = child;
+      first ??= child;
     }
-    return (this.#children = children);
+    return (this.#firstChild = first);
   }
 
-  /** The child that must be at `index`, which counts from the end when negative. */
-  child(index: number, tag: number): BerElement {
-    const child = this.children.at(index);
+  get children(): BerElement[] {
+    const children = [];
+    for (let child = this.#readChildren(); child; child = child.#next) children.push(child);
+    return children;
+  }
+
+  /** The child that must be at `index`. */
+  child(index: number | 'last', tag: number): BerElement {
+    let child = this.#readChildren();
+    if (index === 'last') while (child && child.#next) child = child.#next;
+    else for (let skipped = 0; child && skipped < index; skipped++) child = child.#next;
     if (child?.tag !== tag) throw malformed();
     return child;
   }
 
   optionalChild(tag: number): BerElement | undefined {
-    return this.children.find((child) => child.tag === tag);
+    let child = this.#readChildren();
+    while (child && child.tag !== tag) child = child.#next;
+    return child ?? undefined;
   }
 
   /** The dotted object identifier that leads an attribute, an algorithm or a content. */

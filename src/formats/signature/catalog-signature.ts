@@ -4,8 +4,8 @@ import { type KeyObject, X509Certificate, verify } from 'node:crypto';
 import { hexDigest } from '../../base/bytes.js';
 import { RecentResults } from '../../base/recent-results.js';
 import type { EmbeddedSignature, SignerIdentity } from '../../model/signature.js';
-import { type BerElement, TAG, UnreadableSignature, malformed } from './ber.js';
-import { type Validity, parseCertificate, thumbprintOf, validityOf } from './certificate.js';
+import { type BerElement, TAG, UnreadableSignature } from './ber.js';
+import { type Certificate, type Validity, validityOf } from './certificate.js';
 import { DIGEST_ALGORITHMS, type Signer, collectSignatures, walkSignatures } from './signed-data.js';
 import { type Timestamp, timestampOf } from './timestamp.js';
 
@@ -67,23 +67,19 @@ function whyNotIntact(
 
 type CheckedParts = Omit<CatalogSignature, keyof Signer | keyof SignerIdentity | 'nested'>;
 
-function checkSignature(signedData: BerElement, { thumbprint }: Signer, content: Buffer): CheckedParts {
-  const signerInfo = signedData.child(-1, TAG.set).child(0, TAG.sequence);
+function checkSignature(signedData: BerElement, certificate: Certificate, content: Buffer): CheckedParts {
+  const signerInfo = signedData.child('last', TAG.set).child(0, TAG.sequence);
   const { type } = signerInfo.child(2, TAG.sequence);
   const digestAlgorithm = DIGEST_ALGORITHMS.get(type);
   if (!digestAlgorithm) throw new UnreadableSignature(`its digest algorithm, ${type}, is not supported`);
-  const certificate = signedData
-    .optionalChild(TAG.context0)
-    ?.children.find(({ encoded }) => thumbprintOf(encoded) === thumbprint);
-  if (!certificate) throw malformed();
-  const problem = whyNotIntact(signerInfo, certificate.encoded, digestAlgorithm, content);
-  const times = { ...validityOf(parseCertificate(certificate)), ...timestampOf(signerInfo) };
+  const problem = whyNotIntact(signerInfo, certificate.whole.encoded, digestAlgorithm, content);
+  const times = { ...validityOf(certificate), ...timestampOf(signerInfo) };
   return { digestAlgorithm, intact: problem === null, problem, ...times };
 }
 
 /** The catalog's signature, then those nested in it. `content` is the trust list without its tag and length. */
 export function checkSignatures(outer: BerElement, content: Buffer): CatalogSignature[] {
-  if (outer.child(-1, TAG.set).children.length === 0) return [];
+  if (outer.child('last', TAG.set).children.length === 0) return [];
   const walk = walkSignatures(outer, (signedData, signer) => checkSignature(signedData, signer, content));
   return collectSignatures(walk).map(({ signer, content: checked, depth, problem }) => ({
     ...signer,

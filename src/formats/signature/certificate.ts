@@ -78,7 +78,7 @@ export function commonNameOf(name: BerElement): string | null {
 
 function extensionOf({ toBeSigned }: Certificate, wanted: string): BerElement | undefined {
   const extensions = toBeSigned.optionalChild(EXTENSIONS_TAG)?.child(0, TAG.sequence).children;
-  return extensions?.find(({ type }) => type === wanted)?.child(-1, TAG.octets).children[0];
+  return extensions?.find(({ type }) => type === wanted)?.child('last', TAG.octets).children[0];
 }
 
 export function usagesOf(certificate: Certificate): string[] {

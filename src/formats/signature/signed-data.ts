@@ -54,13 +54,19 @@ export function openSignedData(blob: Buffer, options?: BerOptions): BerElement {
 
 /** Authenticode allows one signer. Further signatures are nested in that one. */
 function signerInfoOf(signedData: BerElement): BerElement {
-  const signerInfos = signedData.child(-1, TAG.set);
+  const signerInfos = signedData.child('last', TAG.set);
   const { length } = signerInfos.children;
   if (length !== 1) throw new UnreadableSignature(`it has ${length} signers instead of one`);
   return signerInfos.child(0, TAG.sequence);
 }
 
-function certificatesOf(signedData: BerElement): { signer: Certificate; held: Certificate[] } {
+interface Certificates {
+  signer: Certificate;
+  /** All that the signature holds, the signer's too. */
+  held: Certificate[];
+}
+
+function certificatesOf(signedData: BerElement): Certificates {
   const wanted = signerInfoOf(signedData).child(1, TAG.sequence);
   const wantedIssuer = wanted.child(0, TAG.sequence).content;
   const wantedSerial = wanted.child(1, TAG.integer).content;
@@ -77,8 +83,7 @@ function certificatesOf(signedData: BerElement): { signer: Certificate; held: Ce
   return { signer, held };
 }
 
-function signerOf(signedData: BerElement): Signer {
-  const { whole, subject, issuer } = certificatesOf(signedData).signer;
+function signerOf({ whole, subject, issuer }: Certificate): Signer {
   return {
     signer: commonNameOf(subject),
     issuer: commonNameOf(issuer),
@@ -94,8 +99,7 @@ function programNameOf(signedData: BerElement): string | null {
   return text === undefined || text === '' ? null : text;
 }
 
-export function signerIdentityOf(signedData: BerElement): SignerIdentity {
-  const { signer, held } = certificatesOf(signedData);
+function signerIdentityOf(signedData: BerElement, { signer, held }: Certificates): SignerIdentity {
   return { chain: chainOf(signer, held), usages: usagesOf(signer), programName: programNameOf(signedData) };
 }
 
@@ -153,7 +157,7 @@ function reasonOf(error: unknown): string {
  */
 export function* walkSignatures<Content>(
   source: Buffer | BerElement,
-  readContent: (signedData: BerElement, signer: Signer) => Content,
+  readContent: (signedData: BerElement, signer: Certificate) => Content,
   depth = 0,
 ): Generator<FoundSignature<Content>> {
   if (depth > MAX_NESTING) {
@@ -164,10 +168,11 @@ export function* walkSignatures<Content>(
   let found: FoundSignature<Content>;
   try {
     signedData = source instanceof BerElement ? source : openSignedData(source);
+    const certificates = certificatesOf(signedData);
     // In two steps, so that the signer's name is kept if the rest of the chain is damaged.
-    signer = signerOf(signedData);
-    signer = { ...signer, ...signerIdentityOf(signedData) };
-    found = { signer, content: readContent(signedData, signer), depth, problem: null };
+    signer = signerOf(certificates.signer);
+    signer = { ...signer, ...signerIdentityOf(signedData, certificates) };
+    found = { signer, content: readContent(signedData, certificates.signer), depth, problem: null };
   } catch (error) {
     found = unreadableSignature(reasonOf(error), depth, signer);
   }

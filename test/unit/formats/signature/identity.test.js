@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { BerElement } from '../../../../src/formats/signature/ber.js';
 import { signatureGrade } from '../../../../src/model/signature.js';
-import { openSignedData, signerIdentityOf } from '../../../../src/formats/signature/signed-data.js';
+import { walkSignatures } from '../../../../src/formats/signature/signed-data.js';
 import { catalogSignersOf } from '../../../../src/windows/trust.js';
 import { scratchFolder } from '../../support/pe-files.js';
 import { buildPe } from '../../support/pe-image.js';
@@ -10,8 +10,9 @@ import { certificate, der, indefinite, signature } from '../../support/pe-signat
 const { save } = scratchFolder();
 const plain = buildPe();
 const subjects = ({ chain }) => chain.map(({ subject }) => subject);
-const chainAmong = (...certificates) =>
-  subjects(signerIdentityOf(openSignedData(signature(plain, { certificates }))));
+const readAmong = (...certificates) =>
+  walkSignatures(signature(plain, { certificates }), () => null).next().value;
+const chainAmong = (...certificates) => subjects(readAmong(...certificates).signer);
 
 test('a larger budget reads more elements', () => {
   const many = der(0x30, Buffer.alloc(12_000, Buffer.from([5, 0])));
@@ -28,7 +29,7 @@ describe('a chain', () => {
   });
 
   test('is not looked for among very many certificates', () => {
-    expect(() => chainAmong(...Array(65).fill(leaf))).toThrow('more than 64 certificates');
+    expect(readAmong(...Array(65).fill(leaf)).problem).toContain('more than 64 certificates');
   });
 });
 
