@@ -1,7 +1,7 @@
 // Bundles src/ into dist/: the library, the CLI and the program of the hashing threads. Also writes the type declarations.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type BuildOptions, build } from 'esbuild';
+import { type BuildOptions, type Plugin, build } from 'esbuild';
 import { HASH_WORKER_NAME } from '../../src/base/package-info.js';
 import { fromRoot } from '../support/root.mjs';
 import { buildStep } from '../support/steps.js';
@@ -42,31 +42,73 @@ export async function buildHashWorker(folder: string): Promise<void> {
   await build({ ...BUNDLE_OPTIONS, entryPoints: ['src/base/hashing/worker.ts'], outfile });
 }
 
-/** The library is one CommonJS file, so that `import` and `require` share one copy. The CLI is a file of its own. */
+/** Node's `import()` first starts its loader of ES modules, which takes 20 ms. These packages can be required instead. */
+const requireOnDemand: Plugin = {
+  name: 'require-on-demand',
+  setup(bundler) {
+    const namespace = 'required';
+    bundler.onResolve({ filter: /^(?:iconv-lite|yauzl|csv-)/ }, ({ path: name, kind }) =>
+      kind === 'dynamic-import' ? { path: name, namespace } : null,
+    );
+    bundler.onLoad({ filter: /./, namespace }, ({ path: name }) => ({
+      contents: `module.exports = require('${name}');`,
+    }));
+  },
+};
+
+/** The commands that have a bundle of their own, with the file and the function that add each. See cli/launcher.ts. */
+const OWN_BUNDLES = {
+  check: ['check', 'addCheckCommand'],
+  crash: ['crash', 'addCrashCommand'],
+  diff: ['snapshots', 'addSnapshotCommands'],
+  file: ['file', 'addFileCommand'],
+  package: ['package', 'addPackageCommand'],
+} as const;
+
+const cliBundle = (name: string): string => fromRoot('dist', `cli-${name}.js`);
+
+async function buildCli(compact: BuildOptions): Promise<void> {
+  // Every command waits for its bundle to be parsed. `node --enable-source-maps` gives a stack trace its names back.
+  const short = { ...compact, minifyIdentifiers: true };
+  const whole = {
+    entryPoints: ['src/cli/main.ts'],
+    sourcemap: 'linked',
+    sourcesContent: false,
+  } satisfies BuildOptions;
+  await build({ ...short, ...whole, outfile: cliBundle('all') });
+  for (const [command, [file, add]] of Object.entries(OWN_BUNDLES)) {
+    const contents = `
+      import { ${add} } from './commands/${file}.js';
+      import { runProgram } from './program.js';
+      runProgram({ Commands: [${add}] });`;
+    await build({
+      ...short,
+      stdin: { contents, resolveDir: fromRoot('src/cli') },
+      outfile: cliBundle(command),
+    });
+  }
+  await build({ ...BUNDLE_OPTIONS, entryPoints: ['src/cli/launcher.ts'], outfile: cliFile });
+  fs.chmodSync(cliFile, 0o755);
+}
+
+/** The library is one CommonJS file, so that `import` and `require` share one copy. The CLI does not use that file. */
 export async function buildLibrary(): Promise<void> {
-  const outputs = [fromRoot('dist/index.js'), cliFile, fromRoot('dist', HASH_WORKER_NAME)];
+  const cliFiles = [cliFile, ...['all', ...Object.keys(OWN_BUNDLES)].map(cliBundle)];
+  const outputs = [fromRoot('dist/index.js'), fromRoot('dist', HASH_WORKER_NAME), ...cliFiles];
   await buildStep({ title: 'the library', inputs, outputs }, async () => {
     const compact: BuildOptions = {
       ...BUNDLE_OPTIONS,
-      outdir: 'dist',
+      plugins: [requireOnDemand],
       minifyWhitespace: true,
       minifySyntax: true,
       lineLimit: 200,
       footer: { js: bundledLicences() },
     };
     // The library keeps its names, for the stack traces of programs that use it.
-    await build({ ...compact, entryPoints: { index: 'src/index.ts' } });
-    // Every command waits for the CLI to be parsed. `node --enable-source-maps` gives a stack trace its names back.
-    await build({
-      ...compact,
-      entryPoints: { cli: 'src/cli/main.ts' },
-      minifyIdentifiers: true,
-      sourcemap: 'linked',
-      sourcesContent: false,
-    });
+    await build({ ...compact, entryPoints: ['src/index.ts'], outfile: 'dist/index.js' });
+    await buildCli(compact);
     await buildHashWorker('dist');
     markAsCommonJs('dist');
-    fs.chmodSync(cliFile, 0o755);
   });
 }
 

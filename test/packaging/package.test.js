@@ -95,7 +95,7 @@ test('the tarball holds the binaries, and no test code, stand-in, build recipe o
     expect.arrayContaining(['prebuilds/win32-x64/driverpath.node', 'prebuilds/win32-x64/driverpath.sys']),
   );
   const allowed =
-    /^(LICENSE|ADDON-NOTICES\.txt|(README|CHANGELOG)\.md|package\.json|docs\/[\w-]+\.(md|png)|schema\/.*\.json|dist\/(cli\.js(\.map)?|index\.js|driverpath-hash-worker\.cjs|package\.json|types\/index\.d\.ts)|prebuilds\/win32-\w+\/driverpath\.(node|sys))$/;
+    /^(LICENSE|ADDON-NOTICES\.txt|(README|CHANGELOG)\.md|package\.json|docs\/[\w-]+\.(md|png)|schema\/.*\.json|dist\/(cli(-[a-z]+)?\.js|cli-all\.js\.map|index\.js|driverpath-hash-worker\.cjs|package\.json|types\/index\.d\.ts)|prebuilds\/win32-\w+\/driverpath\.(node|sys))$/;
   expect(files.filter((file) => !allowed.test(file))).toEqual([]);
   const code = files.filter((file) => /^(dist|prebuilds)\//.test(file));
   expect(
