@@ -11,6 +11,10 @@ export class RecentResults<Value> {
     return value === undefined ? undefined : this.set(key, value);
   }
 
+  delete(key: string): void {
+    this.#entries.delete(key);
+  }
+
   /** Returns `value`. */
   set(key: string, value: Value): Value {
     this.#entries.delete(key);

@@ -2,7 +2,7 @@
 // another build is running, where the machine shows that.
 import { stat } from 'node:fs/promises';
 import { asArgument, commandLine } from '../base/command-line.js';
-import { DriverPathError, hasCode } from '../base/errors.js';
+import { DriverPathError, hasCode, orNullOnError } from '../base/errors.js';
 import { readFileKind } from '../base/files/open-file.js';
 import { fileNameOf } from '../base/kernel-path.js';
 import { foldCase } from '../base/text.js';
@@ -22,9 +22,9 @@ import { openInventory } from '../loaded/open-inventory.js';
 import { type KnownBuild, knownBuildOf } from '../model/build.js';
 import {
   type BuildComparison,
-  compareBuilds,
   compareWithFile,
   compareWithPdb,
+  isSameBuild,
 } from '../model/compare-builds.js';
 import type { DriverFileHeaders } from '../model/driver-file.js';
 import type { Source } from '../model/driver.js';
@@ -43,19 +43,13 @@ export interface Verification<File = DriverFileHeaders> extends BuildComparison 
   cause?: Cause;
 }
 
-/** The cause is optional. If looking it up fails, the verdict is returned without one. */
 async function findCause(
   inventory: Inventory,
   name: DriverName,
   file: DriverFileHeaders,
 ): Promise<Cause | null> {
-  try {
-    const { driver } = await inventory.inspect(name, 'headers');
-    return whyAnotherBuild(recordOf(driver), file, (await inventory.origin()).machine);
-  } catch (error) {
-    if (error instanceof DriverPathError) return null;
-    throw error;
-  }
+  const { driver } = await inventory.inspect(name, 'headers');
+  return whyAnotherBuild(recordOf(driver), file, (await inventory.origin()).machine);
 }
 
 async function refuseFolder(name: string, file: string): Promise<void> {
@@ -64,17 +58,14 @@ async function refuseFolder(name: string, file: string): Promise<void> {
   throw new DriverPathError('FILE_UNREADABLE', message);
 }
 
-/** The loaded driver that is the build of this file, whatever its name. Null if there is none, or the search fails. */
+/** The loaded driver that is the build of this file, whatever its name. Null if there is none. */
 async function findLoadedBuild(inventory: Inventory, file: string): Promise<ListedDriver | null> {
-  try {
-    const { build } = await readDriverHeaders(file);
-    const isThatBuild = (driver: ListedDriver): boolean =>
-      !isCrashCopy(driver.name) && compareBuilds(knownBuildOf(driver.build), build).verdict === 'match';
-    return (await inventory.list(true)).drivers.find(isThatBuild) ?? null;
-  } catch (error) {
-    if (error instanceof DriverPathError) return null;
-    throw error;
-  }
+  const { build } = await readDriverHeaders(file);
+  const { drivers } = await inventory.list(true);
+  return (
+    drivers.find((driver) => !isCrashCopy(driver.name) && isSameBuild(knownBuildOf(driver.build), build)) ??
+    null
+  );
 }
 
 /**
@@ -91,7 +82,7 @@ async function findSubject(
     return await findRunningBuild(inventory, name);
   } catch (error) {
     if (!hasCode(error, 'DRIVER_NOT_FOUND')) throw error;
-    const other = await findLoadedBuild(inventory, file);
+    const other = await orNullOnError(findLoadedBuild(inventory, file));
     if (other === null) throw error;
     const remark = `This build is loaded as ${other.name}.`;
     const isNameOfFile = foldCase(name.leaf) === foldCase(fileNameOf(file.replaceAll('/', '\\')));
@@ -140,7 +131,9 @@ export async function verifyDriver(
     signatures: await signaturesOf(driver),
   }));
   const comparison = compareWithFile(build, headers.build, changedAfterSigning(signatures));
-  const cause = comparison.verdict === 'different' ? await findCause(inventory, parsed, headers) : null;
+  // The cause is optional. If looking it up fails, the verdict is returned without one.
+  const cause =
+    comparison.verdict === 'different' ? await orNullOnError(findCause(inventory, parsed, headers)) : null;
   const reason = remark === undefined ? comparison.reason : `${remark} ${comparison.reason}`;
   return { ...subject, ...comparison, reason, loaded, file: headers, ...(cause && { cause }) };
 }

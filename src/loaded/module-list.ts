@@ -7,6 +7,7 @@ import { fileNameOf, resolveKernelPath } from '../base/kernel-path.js';
 import { NT_STATUS } from '../base/status-codes.js';
 import { type LoadedBuild, moduleBuild } from '../model/build.js';
 import type { PathWarning } from '../model/driver.js';
+import { isKernel } from '../model/module-names.js';
 import { machinePathsFor } from '../windows/machine.js';
 import { type WindowsTask, call } from '../windows/task.js';
 import type { ListedDriver, Listing } from './listed-driver.js';
@@ -62,7 +63,6 @@ const SYSTEM_MODULE_INFORMATION_EX = 77;
 // The first buffer has room for about 800 modules, and the last for about 50,000.
 const FIRST_BYTES = 256 * 1024;
 const LAST_BYTES = 16 * 1024 * 1024;
-const KERNEL = /^nt(?:oskrnl|kr\w+)\.exe$/i;
 
 function* readModuleList(): WindowsTask<Buffer> {
   for (let bytes = FIRST_BYTES; ; bytes *= 4) {
@@ -93,7 +93,7 @@ export function* listFromModules(includeBuild: boolean): WindowsTask<Listing> {
       ...(includeBuild && { build }),
     });
   }
-  if (!listed.some(({ name }) => KERNEL.test(name))) {
+  if (!listed.some(({ name }) => isKernel(name))) {
     throw new DriverPathError(
       'MODULE_LIST_UNAVAILABLE',
       `Windows' module list lacks the kernel, so it is incomplete. Try from an elevated prompt, or use the helper.`,

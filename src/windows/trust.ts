@@ -3,6 +3,7 @@
 // `unknown`.
 import { stat } from 'node:fs/promises';
 import { DriverPathError, hasCode } from '../base/errors.js';
+import { RecentResults } from '../base/recent-results.js';
 import {
   type OpenDriver,
   type ReadFileOptions,
@@ -116,16 +117,14 @@ async function askWindows(
 }
 
 /** One system catalog lists hundreds of drivers, so its signers are cached for as long as its file is unchanged. */
-const cachedSigners = new Map<string, Promise<SignerIdentity[]>>();
+const cachedSigners = new RecentResults<Promise<SignerIdentity[]>>(MAX_CACHED_CATALOGS);
 
 /** Null when the catalog cannot be read. */
 export async function catalogSignersOf(catalog: string): Promise<SignerIdentity[] | null> {
   const stats = await stat(catalog).catch(() => null);
   if (!stats) return null;
   const key = [catalog, stats.size, stats.mtimeMs, stats.ctimeMs].join('|');
-  const signers = cachedSigners.get(key) ?? readCatalogSigners(catalog);
-  if (cachedSigners.size >= MAX_CACHED_CATALOGS) cachedSigners.clear();
-  cachedSigners.set(key, signers);
+  const signers = cachedSigners.get(key) ?? cachedSigners.set(key, readCatalogSigners(catalog));
   try {
     return structuredClone(await signers);
   } catch (error) {

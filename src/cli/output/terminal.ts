@@ -1,4 +1,5 @@
 // All that the CLI writes goes through here: results to stdout, everything else to stderr.
+import { orError } from '../../base/errors.js';
 import { DriverPathError, type Finding, type Progress, type ScanOptions } from '../../index.js';
 import { formatJson } from './formats.js';
 import { printable } from './printable.js';
@@ -56,13 +57,9 @@ export async function orNoteError<Result>(
   work: Promise<Result>,
   json: boolean | undefined,
 ): Promise<Result | DriverPathError> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!(error instanceof DriverPathError)) throw error;
-    noteError(error, json);
-    return error;
-  }
+  const result = await orError(work);
+  if (result instanceof DriverPathError) noteError(result, json);
+  return result;
 }
 
 export async function printTable(

@@ -2,7 +2,7 @@
 // because a crash dump or a module list has no PDB identity, and only a matching image then tells which PDB is wanted.
 import { MEBIBYTE } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
-import { DriverPathError, hasCode } from '../../base/errors.js';
+import { DriverPathError, hasCode, orError } from '../../base/errors.js';
 import { unpackCommand } from '../../base/files/file-kind.js';
 import { ANY_FILE, readTextFile } from '../../base/files/open-file.js';
 import { toStoredGuid, readPdb } from '../../formats/pdb.js';
@@ -90,12 +90,8 @@ const skipped = (path: string, reason: string): CandidateResult => ({
 
 /** A file that cannot be read is listed as skipped, and the search goes on. */
 async function orSkipped(path: string, work: Promise<CandidateResult>): Promise<CandidateResult> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!(error instanceof DriverPathError)) throw error;
-    return skipped(path, error.message);
-  }
+  const result = await orError(work);
+  return result instanceof DriverPathError ? skipped(path, result.message) : result;
 }
 
 async function judgeImage(path: string, wanted: KnownBuild, headerFits: boolean): Promise<CandidateResult> {

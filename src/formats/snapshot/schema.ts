@@ -1,7 +1,5 @@
 // Defines snapshot format 1 as a zod schema. It validates every snapshot that is read or written, and it is the source
-// of
-// schema/snapshot.schema.json. The optional fields were added after version 0.1. docs/snapshots.md describes the
-// format.
+// of schema/snapshot.schema.json. The optional fields were added after version 0.1. docs/snapshots.md describes the format.
 
 import en from 'zod/v4/locales/en.js';
 import type { Snapshot } from './snapshot.js';

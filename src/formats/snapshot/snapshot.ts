@@ -212,12 +212,12 @@ export async function writeSnapshot(file: string, snapshot: Snapshot): Promise<v
   checkPath(file);
   const subject = `The value to write to ${file}`;
   const text = `${asciiJson(await validateSnapshot(snapshot, subject), 2)}\n`;
-  checkNesting(text, subject);
   if (text.length > SNAPSHOT_FILE.maxBytes) {
     throw new DriverPathError(
       'FILE_TOO_LARGE',
       `The snapshot is larger than the limit of ${SNAPSHOT_FILE.maxBytes / MEBIBYTE} MiB, so ${file} was not written.`,
     );
   }
+  checkNesting(text, subject);
   await writeAtomically(file, text);
 }

@@ -2,11 +2,11 @@
 // A routine counts as missing only where that is certain. Nothing is said about a library that is not found, cannot be
 // read, or has been replaced on disk since it was loaded.
 import { win32 as path } from 'node:path';
-import { DriverPathError, hasCode } from '../../base/errors.js';
+import { DriverPathError, hasCode, orError, orNullOnError } from '../../base/errors.js';
 import { foldCase } from '../../base/text.js';
 import { type Exports, type Routine, readExports, readImports } from '../../formats/pe/imports-exports.js';
 import { knownBuildOf } from '../../model/build.js';
-import { compareBuilds } from '../../model/compare-builds.js';
+import { isSameBuild } from '../../model/compare-builds.js';
 import type { MissingImports } from '../../model/driver.js';
 import type { Disk } from '../../windows/disk.js';
 import { systemRoot } from '../../windows/machine.js';
@@ -52,12 +52,9 @@ export class ImportResolver {
 
   async #readFile(file: string): Promise<LibraryFile> {
     if (!(await this.disk.mayOpen(file))) return { state: 'unreadable' };
-    try {
-      return { state: 'read', library: { path: file, ...(await readExports(file)) } };
-    } catch (error) {
-      if (!(error instanceof DriverPathError)) throw error;
-      return { state: hasCode(error, 'FILE_NOT_FOUND') ? 'absent' : 'unreadable' };
-    }
+    const exports = await orError(readExports(file));
+    if (!(exports instanceof DriverPathError)) return { state: 'read', library: { path: file, ...exports } };
+    return { state: exports.code === 'FILE_NOT_FOUND' ? 'absent' : 'unreadable' };
   }
 
   #readFileOnce(file: string): Promise<LibraryFile> {
@@ -71,8 +68,7 @@ export class ImportResolver {
     const result = file === null ? null : await this.#readFileOnce(file);
     if (result?.state !== 'read') return null;
     const { timestamp, checksum, sizeOfImage } = result.library;
-    const { verdict } = compareBuilds(knownBuildOf(build), { timestamp, checksum, sizeOfImage });
-    return verdict === 'match' ? result.library : null;
+    return isSameBuild(knownBuildOf(build), { timestamp, checksum, sizeOfImage }) ? result.library : null;
   }
 
   /** The files that Windows may use for this name. Empty if that cannot be told. */
@@ -113,10 +109,8 @@ export class ImportResolver {
 
   /** Undefined if the driver's import table cannot be read. */
   async findMissing(driverFile: string): Promise<MissingImports[] | undefined> {
-    const imports = await readImports(driverFile).catch((error: unknown) => {
-      if (!(error instanceof DriverPathError)) throw error;
-    });
-    if (imports === undefined) return undefined;
+    const imports = await orNullOnError(readImports(driverFile));
+    if (imports === null) return undefined;
 
     const missing = new Map<string, Set<Routine>>();
     for (const { library: name, routines } of imports.libraries) {
