@@ -5,6 +5,7 @@ import { defineConfig } from 'vitest/config';
 // configuration of their own.
 const SUITES = [
   'unit',
+  'cli',
   'report',
   'kernel',
   'cross-check',
@@ -15,6 +16,8 @@ const SUITES = [
   'powershell',
   'microsoft',
 ];
+/** These use no network, and reading a company's certificates would add half to the start of each Node process. */
+const OFFLINE = ['unit', 'cli'];
 const OWN_SETUP = { powershell: 'test/powershell/support/global-setup.js' };
 
 const project = (name) => ({
@@ -25,7 +28,7 @@ const project = (name) => ({
     hookTimeout: 600_000,
     globalSetup: OWN_SETUP[name],
     // Advice is spelt differently in PowerShell, which may have started the tests.
-    env: { PSModulePath: '' },
+    env: { PSModulePath: '', ...(OFFLINE.includes(name) && { NODE_EXTRA_CA_CERTS: '' }) },
   },
 });
 

@@ -107,6 +107,8 @@ jobs:
         run: npm test -- integration --prepare
       - run: npm test -- unit
         if: ${{ !cancelled() }}
+      - run: npm test -- cli
+        if: ${{ !cancelled() }}
       - uses: actions/download-artifact@v4
         if: ${{ !cancelled() && matrix.helper == 'linux' }}
         with:

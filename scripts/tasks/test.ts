@@ -32,6 +32,7 @@ const TEST_DRIVERS = [buildFixtures, buildTrustFixtures];
 
 const SUITES: Record<string, Suite> = {
   unit: { onWindows: true },
+  cli: { onWindows: true },
   report: { tools: ['browser'] },
   kernel: { tools: ['build', 'test'] },
   'cross-check': { tools: ['rig'], binaries: true },

@@ -7,7 +7,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { BUNDLE_OPTIONS, buildLibrary } from '../../scripts/build/library.js';
 import { cliFile } from '../../scripts/build/outputs.js';
 import { fromRoot } from '../../scripts/support/root.mjs';
-import { MACHINES, PREBUILDS } from '../unit/golden/machines.js';
+import { MACHINES, PREBUILDS } from '../cli/golden/machines.js';
 import { scratchFolder } from '../unit/support/pe-files.js';
 
 const scratch = fs.realpathSync.native(scratchFolder().folder);

@@ -1,30 +1,16 @@
-// The two promises, as far as they can be held with Node alone. test/released/ has what each release left.
+// What a release stored must still open. test/released/ has each release's snapshots and schema.
 import fs from 'node:fs';
 import Ajv from 'ajv';
 import { describe, expect, test } from 'vitest';
-import { execute } from '../../scripts/support/commands.js';
 import { fromRoot } from '../../scripts/support/root.mjs';
 import { checkDrivers, diffSnapshots, readSnapshot, takeSnapshot } from '../../src/index.js';
 import { buildDump } from './support/dump-file.js';
-import { writeTree } from './support/folder-tree.js';
-import { scratchFolder } from './support/pe-files.js';
-import { releasedInputs } from './support/released-inputs.js';
 import { saved } from './support/snapshot-samples.js';
 
-const { folder } = scratchFolder();
 const released = (name) => fromRoot('test/released', name);
 const jsonOf = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const byName = (a, b) => (a.name.toLowerCase() < b.name.toLowerCase() ? -1 : 1);
 const codesIn = (reports) => reports.flatMap(({ findings }) => findings.map(({ code }) => code));
-
-test('a program that version 0.2.0 ran on files and dumps runs as it is', async () => {
-  const cwd = writeTree(folder, releasedInputs());
-  expect(await execute(process.execPath, [released('0.2.0/files.mjs')], { cwd })).toEqual({
-    status: 0,
-    stdout: 'kept\n',
-    stderr: '',
-  });
-});
 
 describe('a stored snapshot opens whole, and can be asked', () => {
   async function openAndCheck(name) {

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { cliFile } from '../../../scripts/build/outputs.js';
 import { fromRoot } from '../../../scripts/support/root.mjs';
 import { PREBUILDS, PRELOAD, layOut } from '../../tools/replay/run-cli.js';
-import { MACHINES, workFiles } from '../../unit/golden/machines.js';
+import { MACHINES, workFiles } from '../../cli/golden/machines.js';
 import { forShell, writeShellScript } from './stand-ins.js';
 
 /** Lays the machine out under `parent`. Scripts start with `prologue`, which makes drive C: and goes to C:\work. */

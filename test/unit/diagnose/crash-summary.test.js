@@ -10,7 +10,7 @@ import {
   viewMachines,
 } from '../../../src/cli/describe-crashes.js';
 import { readCrashes, readDump, takeSnapshot } from '../../../src/index.js';
-import { acme20, acme21 } from '../golden/drivers.js';
+import { acme20, acme21 } from '../support/example-drivers.js';
 import { baseOf, buildDump, manyDrivers } from '../support/dump-file.js';
 import { writeTree } from '../support/folder-tree.js';
 import { scratchFolder } from '../support/pe-files.js';

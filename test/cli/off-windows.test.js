@@ -3,13 +3,13 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cliFile } from '../../../scripts/build/outputs.js';
-import * as driverpath from '../../../src/index.js';
-import { scratchFolder } from '../support/pe-files.js';
-import { buildPe } from '../support/pe-image.js';
-import { saved } from '../support/snapshot-samples.js';
+import { cliFile } from '../../scripts/build/outputs.js';
+import * as driverpath from '../../src/index.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
+import { buildPe } from '../unit/support/pe-image.js';
+import { saved } from '../unit/support/snapshot-samples.js';
 
-const snapshot = path.join(import.meta.dirname, '../fixtures/snapshot-format-1.json');
+const snapshot = path.join(import.meta.dirname, '../unit/fixtures/snapshot-format-1.json');
 const driverFile = scratchFolder().save(buildPe());
 const cli = (...args) => spawnSync(process.execPath, [cliFile, ...args], { encoding: 'utf8' });
 

@@ -1,12 +1,12 @@
 // What the commands say about dumps, as a user sees it.
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { cliFile } from '../../../scripts/build/outputs.js';
-import { inspectDriver, verifyDriver } from '../../../src/index.js';
-import { acme20 } from '../golden/drivers.js';
-import { baseOf, buildDump } from '../support/dump-file.js';
-import { writeTree } from '../support/folder-tree.js';
-import { scratchFolder } from '../support/pe-files.js';
+import { cliFile } from '../../scripts/build/outputs.js';
+import { inspectDriver, verifyDriver } from '../../src/index.js';
+import { acme20 } from '../unit/support/example-drivers.js';
+import { baseOf, buildDump } from '../unit/support/dump-file.js';
+import { writeTree } from '../unit/support/folder-tree.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
 
 const { folder, save } = scratchFolder();
 const cli = (...args) => spawnSync(process.execPath, [cliFile, ...args], { encoding: 'utf8' });

@@ -2,10 +2,10 @@
 import { checkPrimeSync, createHash, createPrivateKey, createPublicKey } from 'node:crypto';
 import { signWith, testCertificate } from '../../fixtures/catalog.js';
 import { driverInf } from '../../fixtures/driver-store.js';
-import { catalogOf } from '../support/packages.js';
-import { buildPdb, guidBytes, linkedWith } from '../support/pdb-file.js';
-import { buildPe, fieldsOf, patched, u16, u32, versionInfo } from '../support/pe-image.js';
-import { certificate, signed } from '../support/pe-signature.js';
+import { catalogOf } from './packages.js';
+import { buildPdb, guidBytes, linkedWith } from './pdb-file.js';
+import { buildPe, fieldsOf, patched, u16, u32, versionInfo } from './pe-image.js';
+import { certificate, signed } from './pe-signature.js';
 
 const noise = (seed, bytes) => createHash('shake256', { outputLength: bytes }).update(seed).digest();
 

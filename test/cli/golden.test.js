@@ -8,7 +8,7 @@ import { version } from '../../src/index.js';
 import { layOut, runCli } from '../tools/replay/run-cli.js';
 import { CASES } from './golden/cases.js';
 import { MACHINES, WORK, workFiles } from './golden/machines.js';
-import { scratchFolder } from './support/pe-files.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
 
 const GOLDEN = path.join(import.meta.dirname, '../golden');
 

@@ -3,14 +3,14 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cliFile } from '../../../scripts/build/outputs.js';
-import { driverInf } from '../../fixtures/driver-store.js';
-import { fromDump, image, otherImage, otherPdb, pdb } from '../support/builds.js';
-import { baseOf, buildDump } from '../support/dump-file.js';
-import { writeTree } from '../support/folder-tree.js';
-import { catalogOf } from '../support/packages.js';
-import { scratchFolder } from '../support/pe-files.js';
-import { policyXml } from '../support/policy-builder.js';
+import { cliFile } from '../../scripts/build/outputs.js';
+import { driverInf } from '../fixtures/driver-store.js';
+import { fromDump, image, otherImage, otherPdb, pdb } from '../unit/support/builds.js';
+import { baseOf, buildDump } from '../unit/support/dump-file.js';
+import { writeTree } from '../unit/support/folder-tree.js';
+import { catalogOf } from '../unit/support/packages.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
+import { policyXml } from '../unit/support/policy-builder.js';
 
 const name = '\\SystemRoot\\System32\\drivers\\acme.sys';
 const crashWith = (build, crashedAt) =>

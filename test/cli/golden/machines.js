@@ -1,11 +1,11 @@
 // The invented machines of the golden files. Each is its files, and the facts that fake-addon.cjs answers from.
 import { version } from '../../../src/index.js';
 import { PREBUILDS } from '../../tools/replay/run-cli.js';
-import { baseOf, buildDump } from '../support/dump-file.js';
-import { catalogOf } from '../support/packages.js';
-import { authenticodeOf, digestOf } from '../support/pe-signature.js';
-import { policyXml } from '../support/policy-builder.js';
-import * as drivers from './drivers.js';
+import { baseOf, buildDump } from '../../unit/support/dump-file.js';
+import { catalogOf } from '../../unit/support/packages.js';
+import { authenticodeOf, digestOf } from '../../unit/support/pe-signature.js';
+import { policyXml } from '../../unit/support/policy-builder.js';
+import * as drivers from '../../unit/support/example-drivers.js';
 
 const { kernel, disk, ndis, ntfs, tcpip, usbxhci, tailspin, northwind, helper } = drivers;
 const { acme20, acme21, acme22, contoso10, contoso11, fabrikam94, fabrikam95 } = drivers;

@@ -4,9 +4,9 @@ import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { describedMachine } from '../tools/replay/described-machine.js';
 import { layOut, runCli } from '../tools/replay/run-cli.js';
-import { buildDump } from './support/dump-file.js';
-import { INFRARED_CLASS, ordinaryPc } from './support/ordinary-pc.js';
-import { scratchFolder } from './support/pe-files.js';
+import { buildDump } from '../unit/support/dump-file.js';
+import { INFRARED_CLASS, ordinaryPc } from '../unit/support/ordinary-pc.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
 
 const scratch = fs.realpathSync.native(scratchFolder().folder);
 const DISK = 'C:\\Windows\\System32\\drivers\\disk.sys';

@@ -4,20 +4,19 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { buildLibrary } from '../../../scripts/build/library.js';
-import { cliFile } from '../../../scripts/build/outputs.js';
-import { fileSystemError } from '../../../src/base/files/file-errors.js';
-import { readFileKind } from '../../../src/base/files/open-file.js';
-import * as library from '../../../src/index.js';
-import { driverInf } from '../../fixtures/driver-store.js';
-import { image, pdb } from '../support/builds.js';
-import { buildDump } from '../support/dump-file.js';
-import { writeTree } from '../support/folder-tree.js';
-import { catalogOf } from '../support/packages.js';
-import { scratchFolder } from '../support/pe-files.js';
-import { inPkcs7, policyBinary, policyXml } from '../support/policy-builder.js';
-import { sampleSnapshot } from '../support/snapshot-samples.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { cliFile } from '../../scripts/build/outputs.js';
+import { fileSystemError } from '../../src/base/files/file-errors.js';
+import { readFileKind } from '../../src/base/files/open-file.js';
+import * as library from '../../src/index.js';
+import { driverInf } from '../fixtures/driver-store.js';
+import { image, pdb } from '../unit/support/builds.js';
+import { buildDump } from '../unit/support/dump-file.js';
+import { writeTree } from '../unit/support/folder-tree.js';
+import { catalogOf } from '../unit/support/packages.js';
+import { scratchFolder } from '../unit/support/pe-files.js';
+import { inPkcs7, policyBinary, policyXml } from '../unit/support/policy-builder.js';
+import { sampleSnapshot } from '../unit/support/snapshot-samples.js';
 
 const policy = { rules: [{ Hash: 'ab'.repeat(32) }] };
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
@@ -101,8 +100,6 @@ describe.each(Object.entries(READERS))('%s', (call, reader) => {
 });
 
 describe.each(Object.entries(COMMANDS))('%s', (line, reader) => {
-  beforeAll(buildLibrary);
-
   test.concurrent.each(wrongFilesOf(reader))('explains the %s', async (name) => {
     const args = [cliFile, ...line.replace('FILE', name).split(' ')];
     const { status, stderr } = await new Promise((resolve) => {
