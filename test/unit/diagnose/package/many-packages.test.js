@@ -97,3 +97,45 @@ test('stops reading when the caller stops asking, or aborts', async () => {
   const options = { signal: controller.signal, onProgress: () => controller.abort('stop') };
   await expect(collect(folder, options)).rejects.toBe('stop');
 });
+
+test('packages that are read at one time keep their own bytes, whatever their sizes', async () => {
+  const sizes = [0, 3e5, 12e5, 22e5, 0, 3e5];
+  const packages = sizes.flatMap((size, index) => {
+    const name = `acme${index}`;
+    const inf = `\ufeff${driverInf({ name, provider: name })};${'x'.repeat(size / 2)}`;
+    const files = {
+      [`${name}.inf`]: Buffer.from(inf, 'utf16le'),
+      [`${name}.sys`]: buildPe({ overlay: Buffer.alloc(size, name) }),
+    };
+    return Object.entries({ ...files, [`${name}.cat`]: catalogOf(files) });
+  });
+  const reports = await collect(writeTree(scratch, Object.fromEntries(packages)));
+  expect(reports.map(({ provider, findings }) => [provider, findings])).toEqual(
+    sizes.map((_, index) => [`acme${index}`, []]),
+  );
+});
+
+test("without details, a catalog's systems are read and its other attributes are not", async () => {
+  const attributes = { HWID1: 'root\\acme', ID: '7', os: '_v100_X64' };
+  const files = { 'acme.inf': driverInf(), 'acme.sys': DRIVER };
+  const folder = writeTree(scratch, { ...files, 'acme.cat': catalogOf(files, { attributes }) });
+  const read = async (details) => {
+    const [{ catalog }] = await collect(folder, { details });
+    return [catalog.operatingSystems, catalog.attributes.map(({ name }) => name)];
+  };
+  expect(await read(true)).toEqual([['_v100_X64'], ['HWID1', 'ID', 'os']]);
+  expect(await read(false)).toEqual([['_v100_X64'], ['os']]);
+});
+
+test('a long run gives the event loop its turns', async () => {
+  const files = Object.fromEntries(names.map((name) => [name.replace('.inf', '.txt'), name]));
+  const inf = `${driverInf()}[Files]\r\n${Object.keys(files).join('\r\n')}`;
+  const folder = writeTree(scratch, { ...files, 'acme.inf': inf, 'acme.sys': DRIVER });
+  const openedAtEachTurn = new Set();
+  let turn;
+  const note = () => (openedAtEachTurn.add(opened.length), (turn = setImmediate(note)));
+  opened.length = 0;
+  note();
+  await collect(folder).finally(() => clearImmediate(turn));
+  expect([...openedAtEachTurn].filter((count) => count > 1 && count < opened.length)).not.toEqual([]);
+});

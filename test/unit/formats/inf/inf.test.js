@@ -24,6 +24,8 @@ test.each([
   ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
   ['UTF-16 with no mark', Buffer.from(text, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+  ['UTF-16 with the marks of two conversions', Buffer.from(`\ufeff\u00ef\u00bb\u00bf${text}`, 'utf16le')],
+  ['UTF-8 with the marks of two conversions', `\ufeff\u00ef\u00bb\u00bf${text}`],
   ['LF', text.replaceAll('\r', '')],
   ['CR', text.replaceAll('\n', '')],
   ['CR CR LF', text.replaceAll('\r', '\r\r')],
@@ -59,6 +61,30 @@ test('a bracket on a continued line starts no section', async () => {
   const inf = await parse(`${HEAD}[A]\r\na=b,\\ ; comment\r\n[B]\r\nc="d\\"\r\n[C]\r\n; e\\\r\n[D]`);
   expect(['B', 'C', 'D'].map((name) => inf.has(name))).toEqual([false, true, true]);
   expect(inf.section('A').fields('a')).toEqual(['b', '[B]']);
+});
+
+test('reads UTF-16 that lies at an odd address', async () => {
+  const bytes = Buffer.concat([Buffer.of(0), Buffer.from(`\ufeff${text}`, 'utf16le')]).subarray(1);
+  expect([bytes.byteOffset % 2, packageVersionOf(await parseInf('test.inf', bytes)).provider]).toEqual([
+    1,
+    'Trëiber',
+  ]);
+});
+
+test.each([['\n'], ['\r\n'], ['\r'], ['\r\r\n']])('the models of lines that end in %j', async (lineEnd) => {
+  const models = [
+    '%a% = Plain , PCI\\VEN_1',
+    '"a=b, c" = Quoted, PCI\\VEN_2 ; d = Comment, \\',
+    'a = Continued, PCI\\VEN_3, \\',
+    '  b = NoModel, PCI\\VEN_4',
+    'a = \\',
+    '  Later, PCI\\VEN_5',
+    'NoKey, PCI\\VEN_6',
+    'a = "In, quotes", PCI\\VEN_7',
+    'a = Plain, PCI\\VEN_8',
+  ];
+  const inf = await parse(`${HEAD}[M]\n${models.join('\n')}`.replaceAll('\n', lineEnd));
+  expect(inf.firstFields('M')).toEqual(['Plain', 'Quoted', 'Continued', 'Later', 'In, quotes']);
 });
 
 test("translations in other code pages do not decide the INF's own", async () => {
