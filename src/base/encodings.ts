@@ -134,11 +134,13 @@ export class EncodedText {
 /** Keeps the line ends as they are. `bytes` must stay unchanged while the result is in use. */
 export async function openEncodedText(bytes: Buffer, codePage = WESTERN_CODE_PAGE): Promise<EncodedText> {
   const wide = wideEncodingOf(bytes);
-  const isSearchable = wide === undefined || (wide === 'utf-16le' && endianness() === 'LE' && bytes.byteOffset % 2 === 0);
+  const isSearchable =
+    wide === undefined || (wide === 'utf-16le' && endianness() === 'LE' && bytes.byteOffset % 2 === 0);
   if (!isSearchable) return openEncodedText(Buffer.from(await decodeKeepingLineEnds(bytes)));
   const decode = await decoderFor(bytes, codePage);
   if (wide === undefined) {
-    const [marks = ''] = /^(?:\xef\xbb\xbf|\xc3\xaf\xc2\xbb\xc2\xbf)*/.exec(bytes.toString('latin1', 0, MAX_MARK_BYTES)) ?? [];
+    const [marks = ''] =
+      /^(?:\xef\xbb\xbf|\xc3\xaf\xc2\xbb\xc2\xbf)*/.exec(bytes.toString('latin1', 0, MAX_MARK_BYTES)) ?? [];
     return new EncodedText(bytes.subarray(marks.length), decode);
   }
   const [marks = ''] = MARKS.exec(bytes.toString('utf16le', 0, MAX_MARK_BYTES)) ?? [];

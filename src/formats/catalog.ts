@@ -115,7 +115,7 @@ interface CatalogOptions {
   allAttributes: boolean;
 }
 
-/** A shortcut that finds the `OS` attribute without parsing the others: its name is the one BMPString of four bytes. */
+/** How a name of two letters starts. An attribute without these bytes cannot be `OS`, and need not be parsed. */
 const SHORT_NAME_HEADER = Buffer.from([TAG.bmpString, 4]);
 
 function attributesOf(extensions: BerElement[], { allAttributes }: CatalogOptions): CatalogAttribute[] {
@@ -129,7 +129,10 @@ function attributesOf(extensions: BerElement[], { allAttributes }: CatalogOption
     .filter(({ name }) => allAttributes || foldCase(name) === 'OS');
 }
 
-function readTrustList(list: BerElement, options: CatalogOptions): Omit<Catalog, 'path' | 'size' | 'signatures'> {
+function readTrustList(
+  list: BerElement,
+  options: CatalogOptions,
+): Omit<Catalog, 'path' | 'size' | 'signatures'> {
   const [usage, kind, subjects] = list.children.filter(({ tag }) => tag === TAG.sequence);
   if (!usage || !kind) throw malformed();
   if (usage.type !== OID.catalogList) throw new UnreadableSignature('it lists certificates, not files');
@@ -140,7 +143,10 @@ function readTrustList(list: BerElement, options: CatalogOptions): Omit<Catalog,
   if (members.length > MAX_MEMBERS) throw new UnreadableSignature(`it has more than ${MAX_MEMBERS} members`);
 
   const time = list.optionalChild(TIME_TAGS.utc) ?? list.optionalChild(TIME_TAGS.generalized);
-  const attributes = attributesOf(list.optionalChild(TAG.context0)?.child(0, TAG.sequence).children ?? [], options);
+  const attributes = attributesOf(
+    list.optionalChild(TAG.context0)?.child(0, TAG.sequence).children ?? [],
+    options,
+  );
   return {
     version,
     createdAt: time ? timeOf(time) : null,
@@ -163,7 +169,12 @@ async function parseCatalog(file: OpenFile, options: CatalogOptions): Promise<Ca
   if (size > MAX_CATALOG_BYTES) throw tooLarge(path, { ...CATALOG_FILE, maxBytes: MAX_CATALOG_BYTES });
   const signedData = openSignedData(await file.read(0, size), { maxElements: 2 * MAX_MEMBERS });
   const list = signedData.child(2, TAG.sequence).child(1, TAG.context0).child(0, TAG.sequence);
-  return { path, size, ...readTrustList(list, options), signatures: checkSignatures(signedData, list.content) };
+  return {
+    path,
+    size,
+    ...readTrustList(list, options),
+    signatures: checkSignatures(signedData, list.content),
+  };
 }
 
 /** `readCatalog` for a file that is open already. */

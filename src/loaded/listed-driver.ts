@@ -92,8 +92,10 @@ export function requirePath(driver: ListedDriver): DriverPath {
   return result;
 }
 
-/** By name, whatever its letter case: the kernel's own order is that of a hash table. */
-/** Listings sort in lower case and snapshots in upper case, which differs for `_`. Programs may rely on either order. */
+/**
+ * By name, whatever its letter case: the kernel's own order is that of a hash table. Snapshots sort in upper case, which
+ * puts `_` elsewhere. Programs may rely on either order.
+ */
 export function sortByName<Item extends { name: string }>(items: readonly Item[]): Item[] {
   const keyed = items.map((item) => ({ key: item.name.toLowerCase(), item }));
   return keyed.sort((a, b) => compareOrdinal(a.key, b.key)).map(({ item }) => item);

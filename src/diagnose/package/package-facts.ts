@@ -239,7 +239,7 @@ function storeArchitectureOf(infFile: string): InfArchitecture | null {
 async function gatherFromInf(infFile: string, bytes: Buffer, reader: PackageReader): Promise<PackageFacts> {
   const options = { signal: reader.signal };
   const folder = reader.folder(path.dirname(infFile));
-  
+
   const { inf, plans: installPlans } = await parseInFittingCodePage(infFile, bytes, folder);
 
   const catalogOnce = oncePerName<CatalogFacts>();

@@ -32,7 +32,7 @@ import { PackageFolder } from './package-folder.js';
 /** Enough for the INFs of one folder and its neighbours, and small enough that memory stays level. */
 const REMEMBERED = { files: 2048, catalogs: 16, folders: 16 };
 
-/** Most files of a package fit in one, and are read in one call. Only the part that a file fills takes memory. */
+/** Nearly every INF fits in one. Only the part that a file fills takes memory. */
 const BUFFERS = { bytes: 2 * MEBIBYTE, maxSpare: 16 };
 
 export interface CatalogContents {
@@ -144,6 +144,7 @@ export class PackageReader {
   readonly #buffers = new BufferPool(BUFFERS.bytes, BUFFERS.maxSpare);
 
   #opened = 0;
+  #turn = Promise.resolve();
 
   constructor(
     /** Whether to give all the hashes of a PE file and all the attributes of a catalog, which no finding needs. */
@@ -188,7 +189,9 @@ export class PackageReader {
   ): Promise<Result> {
     const preloadAndUse: UseFile<Result> = (file) => file.preload(buffer).then(() => use(file));
     if (NETWORK_PATH.test(path)) return withOpenFile(path, preloadAndUse, expected);
-    if (++this.#opened % FILES_PER_TURN === 0) await nextTurn();
+    // All callers wait for the same turn. Otherwise the others would go on while one of them waited.
+    if (++this.#opened % FILES_PER_TURN === 0) this.#turn = nextTurn();
+    await this.#turn;
     return withOpenFileBlocking(path, preloadAndUse, expected);
   }
 

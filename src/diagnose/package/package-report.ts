@@ -107,7 +107,10 @@ export interface CheckPackageOptions {
   architecture?: InfArchitecture;
   /** Also checks each of its drivers against these blocklists. */
   blocklist?: Blocklists;
-  /** False leaves out each PE file's `file`, whose six hashes take most of the time. The findings are the same. */
+  /**
+   * False leaves out what takes most of the time: each PE file's `file` with its six hashes, and all of a catalog's
+   * `attributes` but `OS`. The findings are the same, unless one of those attributes is damaged.
+   */
   details?: boolean;
   signal?: AbortSignal;
 }

@@ -10,7 +10,7 @@ import { explainWrongKind, tooLarge } from '../../base/files/file-errors.js';
 import { type ExpectedFile, KIND_BYTES, kindOf } from '../../base/files/file-kind.js';
 import type { OpenFile } from '../../base/files/open-file.js';
 import { foldCase } from '../../base/text.js';
-import { type InfLine, InfSections, InfSyntaxError, isStringsSection } from './syntax.js';
+import { type InfLine, SectionIndex, InfSyntaxError, isStringsSection } from './syntax.js';
 
 /** What an INF's [Version] section says of its package. */
 export interface PackageVersion {
@@ -30,6 +30,9 @@ const MAX_FIELD_CHARACTERS = 4095;
 /** A short token can stand for a long string, so the file's size is no limit on the result. */
 const MAX_SUBSTITUTED_CHARACTERS = 32_000_000;
 
+/** Longer sections are seldom repeated, and are slow to look up by their text. */
+const MAX_SHARED_CHARACTERS = 4096;
+
 export function invalidInf(
   file: string,
   why: string,
@@ -47,10 +50,9 @@ function explainingSyntax<Result>(file: string, read: () => Result): Result {
 }
 
 /** The value of each token, by its name after `foldCase`. */
-function stringsOf(sections: InfSections): Map<string, string> {
-  const name =
-    PREFERRED_STRINGS.find((each) => sections.has(each)) ?? sections.names().find(isStringsSection);
-  const lines = name === undefined ? [] : sections.splitLines(sections.textOf(name), '');
+function stringsOf(index: SectionIndex): Map<string, string> {
+  const name = PREFERRED_STRINGS.find((each) => index.has(each)) ?? index.names().find(isStringsSection);
+  const lines = name === undefined ? [] : index.splitLines(index.textOf(name), '');
   // The first definition counts.
   return new Map(lines.toReversed().map(({ key, fields: [value = ''] }) => [foldCase(key ?? value), value]));
 }
@@ -85,10 +87,10 @@ const ABSENT_SECTION = new InfSection([]);
 
 /** A parsed INF. Names ignore letter case, and `%tokens%` are replaced when a section is first read. */
 export class Inf {
-  readonly #sections: InfSections;
+  readonly #index: SectionIndex;
   readonly #strings: Map<string, string>;
   readonly #byName = new Map<string, InfSection>();
-  readonly #byText = new Map<string, InfSection>();
+  readonly #byText = new Map<string, { section: InfSection; substitutedCharacters: number }>();
   readonly #firstFields = new Map<string, string[]>();
   #substitutedCharacters = 0;
 
@@ -98,8 +100,8 @@ export class Inf {
     /** The ANSI code page that `text` was decoded from. Null for ASCII and Unicode. */
     readonly codePage: number | null,
   ) {
-    this.#sections = explainingSyntax(path, () => new InfSections(text));
-    this.#strings = explainingSyntax(path, () => stringsOf(this.#sections));
+    this.#index = explainingSyntax(path, () => new SectionIndex(text));
+    this.#strings = explainingSyntax(path, () => stringsOf(this.#index));
     if (!SIGNATURES.includes(foldCase(this.section('Version').fields('Signature')?.[0] ?? ''))) {
       throw invalidInf(path, 'it has no [Version] section with Signature="$Windows NT$"');
     }
@@ -110,10 +112,15 @@ export class Inf {
     if (!this.#withinLimit(text).includes('%')) return text;
     const substituted = text.replace(/%([^%]*)%/g, (token, name: string) => {
       const value = name === '' ? '%' : (this.#strings.get(foldCase(name)) ?? token);
-      if ((this.#substitutedCharacters += value.length) <= MAX_SUBSTITUTED_CHARACTERS) return value;
-      throw invalidInf(this.path, `its tokens stand for more than ${MAX_SUBSTITUTED_CHARACTERS} characters`);
+      this.#countSubstituted(value.length);
+      return value;
     });
     return this.#withinLimit(substituted);
+  }
+
+  #countSubstituted(characters: number): void {
+    if ((this.#substitutedCharacters += characters) > MAX_SUBSTITUTED_CHARACTERS)
+      throw invalidInf(this.path, `its tokens stand for more than ${MAX_SUBSTITUTED_CHARACTERS} characters`);
   }
 
   #withinLimit(field: string): string {
@@ -122,11 +129,11 @@ export class Inf {
   }
 
   has(section: string): boolean {
-    return this.#sections.has(foldCase(section));
+    return this.#index.has(foldCase(section));
   }
 
   #parseSection(text: string): InfSection {
-    const lines = explainingSyntax(this.path, () => this.#sections.splitLines(text, ','));
+    const lines = explainingSyntax(this.path, () => this.#index.splitLines(text, ','));
     for (const line of lines) {
       if (line.key !== null) line.key = this.#substitute(line.key);
       line.fields = line.fields.map((field) => this.#substitute(field));
@@ -134,19 +141,27 @@ export class Inf {
     return new InfSection(lines);
   }
 
-  /**
-   * Empty for a section that is not there. An INF for many devices repeats a few sections under thousands of names, so
-   * sections with the same text are one object.
-   */
+  /** An INF for many devices repeats a few short sections under thousands of names. Those become one object. */
+  #parseOnce(text: string): InfSection {
+    if (text.length > MAX_SHARED_CHARACTERS) return this.#parseSection(text);
+    const known = this.#byText.get(text);
+    if (known) {
+      // Callers may still go through it once for each name, so it counts towards the limit again.
+      this.#countSubstituted(known.substitutedCharacters);
+      return known.section;
+    }
+    const before = this.#substitutedCharacters;
+    const section = this.#parseSection(text);
+    this.#byText.set(text, { section, substitutedCharacters: this.#substitutedCharacters - before });
+    return section;
+  }
+
+  /** Empty for a section that is not there. */
   section(name: string): InfSection {
     const foldedName = foldCase(name);
-    if (!this.#sections.has(foldedName)) return ABSENT_SECTION;
+    if (!this.#index.has(foldedName)) return ABSENT_SECTION;
     let section = this.#byName.get(foldedName);
-    if (section) return section;
-    const text = this.#sections.textOf(foldedName);
-    section = this.#byText.get(text) ?? this.#parseSection(text);
-    this.#byText.set(text, section);
-    this.#byName.set(foldedName, section);
+    if (!section) this.#byName.set(foldedName, (section = this.#parseOnce(this.#index.textOf(foldedName))));
     return section;
   }
 
@@ -160,8 +175,8 @@ export class Inf {
     const name = foldCase(section);
     let fields = this.#firstFields.get(name);
     if (!fields) {
-      const text = this.#sections.textOf(name);
-      const written = explainingSyntax(this.path, () => this.#sections.firstFieldsIn(text));
+      const text = this.#index.textOf(name);
+      const written = explainingSyntax(this.path, () => this.#index.firstFieldsIn(text));
       fields = written.map((field) => this.#substitute(field));
       this.#firstFields.set(name, fields);
     }

@@ -56,7 +56,9 @@ function copiesOf(inf: Inf, list: string): Copy[] {
   const destinations = inf.section('DestinationDirs');
   const [dirid, subfolder = ''] = destinations.fields(list) ?? destinations.fields('DefaultDestDir') ?? [];
   const destination = canonicalFolder(`%${Number(dirid)}%\\${subfolder}`);
-  const lines = list.startsWith('@') ? [[list.slice(1).trim()]] : inf.section(list).lines.map(({ fields }) => fields);
+  const lines = list.startsWith('@')
+    ? [[list.slice(1).trim()]]
+    : inf.section(list).lines.map(({ fields }) => fields);
   return lines
     .map(([installedAs = '', source = '']) => ({ name: source || installedAs, installedAs, destination }))
     .filter(({ name }) => name !== '');

@@ -44,7 +44,9 @@ function modelsSectionsOf(inf: Inf, architecture: InfArchitecture): ModelsSectio
     const [named] = foldCase(decoration).split('.');
     return named === platform || (named === 'NT' && architecture === 'x86');
   };
-  const lines = inf.section('Manufacturer').lines.filter(({ fields: [models = ''] }) => models.length <= MAX_SECTION_NAME);
+  const lines = inf
+    .section('Manufacturer')
+    .lines.filter(({ fields: [models = ''] }) => models.length <= MAX_SECTION_NAME);
   if (lines.reduce((total, { fields }) => total + fields.length, 0) > MAX_MODELS_SECTIONS)
     throw invalidInf(inf.path, `it names more than ${MAX_MODELS_SECTIONS} models sections`);
 

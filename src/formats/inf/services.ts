@@ -80,13 +80,16 @@ export function servicesOf(inf: Inf, installs: readonly string[]): InfService[] 
     const own = inf.section(`${install}.Services`);
     if (seen.has(own)) continue;
     seen.add(own);
-    const includesOtherInfs = [inf.section(install), own].some((section) => section.values('Include').length > 0);
+    const includesOtherInfs = [inf.section(install), own].some(
+      (section) => section.values('Include').length > 0,
+    );
     for (const section of [own, ...inf.sections(own.values('Needs'))]) {
       for (const { fields } of section.linesWithKey('AddService')) {
         const [name = '', , serviceSection = ''] = fields;
         const key = foldCase(`${name}\n${serviceSection}`);
         // A device that needs no driver has an AddService with no name.
-        const service = name === '' || services.has(key) ? null : readService(name, inf.section(serviceSection));
+        const service =
+          name === '' || services.has(key) ? null : readService(name, inf.section(serviceSection));
         if (service) services.set(key, { ...service, includesOtherInfs });
       }
     }

@@ -180,7 +180,11 @@ function endOfPreviousLine(text: EncodedText, lineStart: number): number {
 
 /** Where the bracket of the first section header after `from` is, or -1. `from` is 0, or the end of a header's line. */
 function findHeader(text: EncodedText, from: number): number {
-  for (let at = text.indexOf(OPENING_BRACKET, from); at !== -1; at = text.indexOf(OPENING_BRACKET, endOfLine(text, at))) {
+  for (
+    let at = text.indexOf(OPENING_BRACKET, from);
+    at !== -1;
+    at = text.indexOf(OPENING_BRACKET, endOfLine(text, at))
+  ) {
     const lineStart = startOfLine(text, at);
     if (lineStart < at && text.slice(lineStart, at).trim() !== '') continue;
     const end = endOfPreviousLine(text, lineStart);
@@ -190,8 +194,8 @@ function findHeader(text: EncodedText, from: number): number {
   return -1;
 }
 
-/** The sections of an INF by their names after `foldCase`. Sections of the same name are merged. */
-export class InfSections {
+/** Where each section lies in the text, by its name after `foldCase`. Sections of the same name are merged. */
+export class SectionIndex {
   readonly #text: EncodedText;
   readonly #bodies = new Map<string, { start: number; end: number }[]>();
   #fieldCount = 0;
@@ -210,7 +214,10 @@ export class InfSections {
         throw new InfSyntaxError(`the section name on line ${lineNumber} has no closing bracket`);
       }
       header = findHeader(text, start);
-      addTo(this.#bodies, foldCase(line.slice(0, nameEnd)), { start, end: header === -1 ? text.length : header });
+      addTo(this.#bodies, foldCase(line.slice(0, nameEnd)), {
+        start,
+        end: header === -1 ? text.length : header,
+      });
     }
     // Windows accepts such text in a file that has a [Strings] section, and real INFs rely on that.
     const startsWithText = firstHeader > 0 && this.#scan(text.slice(0, firstHeader)).findNextLine();

@@ -128,7 +128,7 @@ test("without details, a catalog's systems are read and its other attributes are
 });
 
 test('a long run gives the event loop its turns', async () => {
-  const files = Object.fromEntries(names.map((name) => [name.replace('.inf', '.txt'), name]));
+  const files = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`${index}.txt`, '']));
   const inf = `${driverInf()}[Files]\r\n${Object.keys(files).join('\r\n')}`;
   const folder = writeTree(scratch, { ...files, 'acme.inf': inf, 'acme.sys': DRIVER });
   const openedAtEachTurn = new Set();
@@ -137,5 +137,7 @@ test('a long run gives the event loop its turns', async () => {
   opened.length = 0;
   note();
   await collect(folder).finally(() => clearImmediate(turn));
-  expect([...openedAtEachTurn].filter((count) => count > 1 && count < opened.length)).not.toEqual([]);
+  const counts = [...openedAtEachTurn, opened.length];
+  expect(opened.length).toBeGreaterThan(100);
+  expect(Math.max(...counts.slice(1).map((count, index) => count - counts[index]))).toBeLessThanOrEqual(16);
 });

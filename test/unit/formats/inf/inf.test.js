@@ -111,6 +111,12 @@ test.each([
     `${HEAD}${'%a%,'.repeat(9000)}\n[Strings]\na=${'x'.repeat(4000)}`,
     /tokens stand for/,
   ],
+  [
+    'tokens that swell in a repeated section',
+    `${HEAD}[DefaultInstall]\n${many(90, (at) => `CopyFiles=L${at}`)}\n` +
+      `${many(90, (at) => `[L${at}]\n${many(100, () => '%a%')}`)}\n[Strings]\na=${'x'.repeat(4000)}`,
+    /tokens stand for/,
+  ],
   ['too many files', `${HEAD}[DefaultInstall]\nCopyFiles=F\n[F]\n${many(10_001, String)}`, /10000 files/],
 ])('refuses %s', async (_, contents, message) => {
   await expect(parse(contents).then(installPlansOf)).rejects.toMatchObject({
