@@ -1,4 +1,4 @@
-// Builds a kernel driver with clang and lld, in place of the WDK. docs/building.md gives the reason for each flag.
+// Builds a kernel driver with clang and lld, in place of the WDK.
 import fs from 'node:fs';
 import path from 'node:path';
 import { TaskError, findProgram, run } from '../../support/commands.js';
@@ -25,9 +25,17 @@ export function ddkIncludeDirectory(): string {
 export function kernelCompilerFlags(): string[] {
   return [
     '--target=x86_64-w64-mingw32',
-    ...['-O2', '-ffreestanding', '-fasynchronous-unwind-tables', '-mno-red-zone', '-mgeneral-regs-only'],
-    ...['-fstack-protector-strong', '-fno-strict-aliasing', '-g', '-gcodeview'],
-    ...['-Wall', '-Wextra', '-Wconversion', '-Werror', '-Wframe-larger-than=1024', '-Wno-#warnings'],
+    '-O2',
+    '-ffreestanding', // The kernel has no C runtime.
+    '-fasynchronous-unwind-tables', // -ffreestanding drops the unwind data that Windows needs to walk an x64 stack.
+    '-mno-red-zone', // An interrupt may overwrite anything below the stack pointer.
+    '-mgeneral-regs-only', // Then there is no floating-point or vector register to save.
+    '-fstack-protector-strong', // Stack cookies, like MSVC's /GS.
+    '-fno-strict-aliasing', // Windows' headers assume MSVC, which does not optimise by type.
+    ...['-g', '-gcodeview'], // Debug data for a PDB.
+    ...['-Wall', '-Wextra', '-Wconversion', '-Werror'],
+    '-Wframe-larger-than=1024', // Kernel stacks are small.
+    '-Wno-#warnings', // mingw-w64's kernel headers contain #warning lines.
     // Without these, three inline functions of mingw-w64's and clang's headers are defined in every object.
     ...['-D__INTRINSIC_DEFINED_InterlockedBitTestAndSet', '-D__INTRINSIC_DEFINED_InterlockedBitTestAndReset'],
     '-D__CPUID_H',
@@ -36,18 +44,20 @@ export function kernelCompilerFlags(): string[] {
 }
 
 const LINKER_FLAGS = [
-  ...[
-    '/driver',
-    '/subsystem:native,10.00',
-    '/nodefaultlib',
-    '/release',
-    '/dynamicbase',
-    '/nxcompat',
-    '/tsaware:no',
-  ],
+  ...['/driver', '/subsystem:native,10.00'], // A kernel image for Windows 10.
+  '/nodefaultlib', // Nothing is linked but the imports that the .def files name.
+  '/release', // Writes the checksum, without which Windows refuses a driver.
+  ...['/dynamicbase', '/nxcompat'], // The image can be relocated, and its data is not executable.
+  '/tsaware:no', // lld would set a flag that is meant for programs.
+  // P marks a section non-paged, as the WDK does. Memory integrity forbids one that is both writable and executable.
   ...['/section:.text,ERP', '/section:.rdata,RP', '/section:.data,RWP', '/section:.pdata,RP'],
-  ...['/opt:ref', '/alternatename:__stack_chk_guard=__security_cookie'],
+  '/opt:ref', // Drops what nothing refers to, which /debug would keep.
+  // Points clang's name for the stack cookie at the variable that the kernel randomises.
+  '/alternatename:__stack_chk_guard=__security_cookie',
 ];
+
+/** The timestamp comes from the contents and not from the clock, and the PDB's name has none of the builder's folders. */
+const PDB_FLAGS = ['/Brepro', '/debug', '/pdbaltpath:%_PDB%'];
 
 async function makeLinkerInput(source: string, recipe: DriverRecipe): Promise<string> {
   const stem = path.join(path.dirname(recipe.output), path.basename(source));
@@ -71,7 +81,7 @@ async function compileDriver(recipe: DriverRecipe): Promise<void> {
   const inputs = await Promise.all(sources.map((source) => makeLinkerInput(source, recipe)));
   await run(llvm('lld-link'), [
     ...LINKER_FLAGS,
-    ...(recipe.withPdb ? ['/Brepro', '/debug', '/pdbaltpath:%_PDB%'] : []),
+    ...(recipe.withPdb ? PDB_FLAGS : []),
     ...(recipe.importLibrary ? ['/dll', `/implib:${recipe.importLibrary}`] : []),
     `/entry:${recipe.entry}`,
     `/out:${recipe.output}`,
