@@ -1,5 +1,4 @@
-// Builds the small drivers that the integration tests and the benchmarks load. test/integration/support/fixtures.js
-// lists them.
+// Builds the small drivers for the integration tests and benchmarks, listed in test/integration/support/fixtures.js.
 import fs from 'node:fs';
 import path from 'node:path';
 import { fromRoot } from '../support/root.mjs';

@@ -1,5 +1,4 @@
-// Decides how much of the product `npm start` builds on a machine that lacks some tools, and tells the user what was
-// left out.
+// Decides how much `npm start` builds on a machine that lacks some tools, and tells the user what was left out.
 import { buildAddon } from './addon.js';
 import { buildLibrary } from './library.js';
 import { buildProduct } from './product.js';

@@ -1,5 +1,4 @@
-// The interface that both toolchains implement, so that the build steps are the same on Linux (cross/) and on Windows
-// (microsoft/).
+// The interface of both toolchains, so that the build steps are the same on Linux (cross/) and Windows (microsoft/).
 import { TaskError } from '../support/commands.js';
 import type { Purpose } from '../support/system-packages.js';
 
@@ -27,10 +26,7 @@ export interface Toolchain {
   scripts: readonly string[];
   /** Fails, naming what is missing, unless the tools are there. With `install` it may first install them. */
   ensureTools(purposes: Purpose[], mode: 'install' | 'check'): Promise<void>;
-  /**
-   * Names the tools that the addon lacks, or gives null. Only for a toolchain whose addon needs fewer tools than its
-   * helper.
-   */
+  /** Names the tools that the addon lacks, or gives null. Only needed if the addon needs fewer than the helper. */
   missingForAddon?(): Promise<string | null>;
   compileAddon(output: string): Promise<void>;
   /** Makes an unsigned helper from `driver/`, or from a changed copy of that folder. */

@@ -1,5 +1,4 @@
-// Builds the files for test/integration/trust.test.js: one driver with several combinations of signatures, under a test
-// root certificate.
+// Builds the files for test/integration/trust.test.js: one driver, signed in several ways under a test root.
 import fs from 'node:fs';
 import path from 'node:path';
 import { inTemporaryFolder, run } from '../support/commands.js';
@@ -64,10 +63,7 @@ function withOldPdbRecord(file: string): string {
   return file;
 }
 
-/**
- * Nested signatures need osslsigncode. A build on Windows lacks it, so there the tests that need these files are
- * skipped.
- */
+/** Nested signatures need osslsigncode. A build on Windows lacks it, and the tests of these files are skipped there. */
 export async function buildTrustFixtures(): Promise<void> {
   if (process.platform === 'win32') return;
   const inputs = [unsigned, import.meta.filename];

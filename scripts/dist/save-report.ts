@@ -45,7 +45,7 @@ function parseJson(text: string | null): unknown {
   }
 }
 
-/** Saves the report of the crashes, if there are any. Returns what to tell the user. A failure here loses nothing else. */
+/** Saves the crash report, if there are crashes. Returns what to tell the user. A failure here loses nothing else. */
 function saveCrashes(file: string): string[] {
   const options = { encoding: 'utf8', maxBuffer: Infinity } as const;
   const { stdout, stderr } = spawnSync(process.execPath, [cli, 'crash', '--json'], options);

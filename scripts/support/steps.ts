@@ -37,8 +37,7 @@ export function fingerprint(inputs: readonly string[], settings = ''): string {
 export async function buildStep(step: Step, build: () => Promise<void>): Promise<void> {
   const stamp = fromRoot('build/stamps', step.title.replaceAll(/\W+/g, '-'));
   await withLock(stamp, async () => {
-    // The outputs' paths are hashed too. Otherwise a build for one architecture would make the other's older files look
-    // current.
+    // Hash the outputs' paths too, or a build for one architecture would make the other's old files look current.
     const wanted = fingerprint(step.inputs, [step.settings, ...step.outputs].join('\0'));
     const complete = [stamp, ...step.outputs].every((output) => fs.existsSync(output));
     if (complete && fs.readFileSync(stamp, 'utf8') === wanted) return;

@@ -15,8 +15,7 @@ interface Requirement {
 
 function findLlvmTool(name: string): string | undefined {
   const versioned = findProgram(`${name}-${LLVM_VERSION}`);
-  // On Debian a name without a version may be an older LLVM, and the right one can be installed, so do not fall back
-  // there.
+  // No fallback on Debian: there a name without a version may be an older LLVM, and the right one can be installed.
   return versioned ?? (usesApt() ? undefined : findProgram(name));
 }
 

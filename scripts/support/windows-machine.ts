@@ -26,10 +26,7 @@ export async function loadHelper(machine: WindowsMachine): Promise<string | null
   return status === 0 ? null : stderr.trim() || `Its installer ended with status ${status}.`;
 }
 
-/**
- * Runs `work` on a machine with the helper loaded. On Linux, `kind` chooses the lasting Wine prefix or a throwaway
- * copy.
- */
+/** Runs `work` on a machine with the helper loaded. On Linux, `kind` picks the shared Wine prefix or a copy. */
 export function withHelperLoaded<T>(
   kind: 'shared' | 'throwaway',
   work: (machine: WindowsMachine) => Promise<T>,

@@ -1,6 +1,6 @@
 // npm test [-- [suite] [vitest arguments | --prepare]]
 //
-// A suite is a folder of test/. Only what the chosen suites need is installed and built. docs/testing.md describes them.
+// A suite is a folder of test/. Only what the chosen suites need is installed and built. See docs/testing.md.
 import type { SpawnOptions } from 'node:child_process';
 import { buildFixtures } from '../build/fixtures.js';
 import { installKit } from '../build/kit.js';

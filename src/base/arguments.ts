@@ -1,5 +1,5 @@
-// Checks the arguments of the public functions. A caller in plain JavaScript has no types, so a misplaced argument would
-// otherwise be ignored, or fail far from the call.
+// Checks the arguments of the public functions. A caller in plain JavaScript has no types, so a misplaced argument
+// would otherwise be ignored, or fail far from the call.
 import { DriverPathError } from './errors.js';
 
 export function describeValue(value: unknown): string {

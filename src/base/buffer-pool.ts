@@ -10,7 +10,7 @@ export class BufferPool {
     private readonly maxSpare: number,
   ) {}
 
-  /** The buffer holds old data at first. `use` must keep no part of it, because it is lent again. */
+  /** The buffer is not cleared. `use` must not keep a reference to it, because it is lent again. */
   async lend<Result>(use: (buffer: Buffer) => Promise<Result>): Promise<Result> {
     const buffer = this.#spare.pop() ?? Buffer.allocUnsafeSlow(this.bytes);
     const result = await use(buffer);

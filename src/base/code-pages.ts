@@ -28,7 +28,7 @@ interface DoubleByteCodePage {
   codePage: number;
   /** Matches one of its everyday characters, given as two bytes in Latin-1. */
   everyday: RegExp;
-  /** With fewer characters than this, the text could just as well be in a later code page of the list. */
+  /** With fewer characters than this, the text could just as well be in another code page of the list. */
   minCharacters?: number;
 }
 
@@ -45,12 +45,12 @@ const DOUBLE_BYTE_CODE_PAGES: DoubleByteCodePage[] = [
 ];
 
 const SAMPLE_BYTES = 2048;
-/** Real text also has rare characters, and characters that stand alone. */
+/** The share of the non-ASCII bytes that must be everyday characters. Real text also has rare and isolated ones. */
 const MIN_SHARE = 0.6;
 
 const countNonAscii = (text: string): number => text.replace(/[^\x80-\xff]+/g, '').length;
 
-/** The first text that is not ASCII, each line from its first such byte. Blocks of plain ASCII are skipped quickly. */
+/** The first lines that are not ASCII, each from its first non-ASCII byte. Blocks of ASCII are skipped quickly. */
 function sampleOf(bytes: Buffer): string {
   let sample = '';
   for (let start = 0; start < bytes.length && sample.length < SAMPLE_BYTES;) {

@@ -1,4 +1,4 @@
-// Spells the commands that advice tells a user to run. The program's name depends on how driverpath was installed:
+// Builds the commands that messages tell a user to run. The program's name depends on how driverpath was installed:
 // through npm for one project, through npm globally, or from the portable ZIP.
 import fs from 'node:fs';
 import path from 'node:path';
@@ -32,7 +32,7 @@ function isFirstOnPath(launcher: string, { platform, env, exists }: Surroundings
   return position !== -1 && !candidates.slice(0, position).some((file) => exists(file));
 }
 
-/** Quotes single folder names, because PowerShell treats a path that begins with a quote as text and does not run it. */
+/** Quotes each folder name separately, because PowerShell does not run a path that begins with a quote. */
 function forCmdAndPowerShell(file: string): string {
   // Even in quotes, PowerShell acts on a backtick or a typographic double quote, and cmd on %NAME%.
   if (/[`\u201c-\u201e]|%.*%/.test(file)) return `FOLDER\\${path.win32.basename(file)}`;
@@ -44,7 +44,7 @@ export function programName(surroundings: Surroundings): string {
   // For a bare name PowerShell picks npm's .ps1 launcher, which its default execution policy refuses to run.
   const extension = isInPowerShell(surroundings) ? '.cmd' : '';
   const throughNpx = `npx${extension} driverpath`;
-  // A script that starts the CLI for the user says here how the user starts that script.
+  // A wrapper script sets this variable to its own command, so that messages name the wrapper.
   if (env.DRIVERPATH_COMMAND) return env.DRIVERPATH_COMMAND.replace(/^np[mx](?= )/, `$&${extension}`);
   // A global install has its launcher here, and so has the portable ZIP.
   const launcher =
@@ -82,7 +82,7 @@ export function commandLine(args: string): string {
   return `${program} ${args}`;
 }
 
-/** Quotes an argument for advice that may be pasted into a shell. Text that a shell would interpret becomes `placeholder`. */
+/** Quotes an argument of a suggested command. If a shell would interpret the text, returns `placeholder` instead. */
 export function asArgument(text: string, placeholder: string): string {
   if (!/^(?!-)[\p{L}\p{M}\p{N}_ :.~\\/()-]+$/u.test(text)) return placeholder;
   // PowerShell 7 would replace a bare leading ~ with the user's folder.

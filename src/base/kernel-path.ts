@@ -59,7 +59,7 @@ function fromDosDevices(rest: string, { systemRoot, devices }: MachinePaths): st
   return fromVariable(rest, systemRoot) ?? (rest === '' || UNRESOLVABLE.test(rest) ? null : `\\\\?\\${rest}`);
 }
 
-/** The kernel stops at a NUL, and quotes are never part of a path. */
+/** The kernel reads a path only up to its first NUL, and quotes are never part of a path. */
 function withoutQuotesAndNul(raw: string): string {
   const end = raw.indexOf('\0');
   const text = end === -1 ? raw : raw.slice(0, end);

@@ -9,7 +9,7 @@ export function packageRoot(): string {
   return path.dirname(import.meta.dirname);
 }
 
-/** Named after the package, because in a user's bundle the folder holds that user's files too. */
+/** It includes the package's name, because in a user's bundle it shares a folder with that user's own files. */
 export const HASH_WORKER_NAME = 'driverpath-hash-worker.cjs';
 
 /** The program of the hashing threads, beside the bundle. Null if a user's bundler has moved the code away from it. */

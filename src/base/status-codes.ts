@@ -1,4 +1,4 @@
-// The status codes that driverpath tells apart, under the names that the Windows SDK's ntstatus.h and winerror.h give them.
+// The status codes that driverpath handles, named as in the Windows SDK's ntstatus.h and winerror.h.
 
 export const NT_STATUS = {
   STATUS_SUCCESS: 0,

@@ -1,9 +1,6 @@
 // Compares and encodes text in ways that give the same result on every machine, whatever its language.
 
-/**
- * Upper-cases one character at a time, in no locale, so that `ß` does not equal `SS`. Windows compares file names in
- * the same way.
- */
+/** Upper-cases one character at a time, as Windows does for file names: in no locale, and `ß` does not equal `SS`. */
 export function foldCase(text: string): string {
   if (!/[\u0080-\uffff]/.test(text)) return text.toUpperCase();
   return text.replace(/[a-z]+|[\u0080-\uffff]/g, (letters) => {

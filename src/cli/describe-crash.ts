@@ -1,4 +1,4 @@
-// The words and tables for one crash dump. The terminal and the HTML report both show exactly these, so that they cannot
+// The text and tables for one crash dump. The terminal and the HTML report both show exactly these, so that they cannot
 // disagree. describe-crashes.ts does the same for several dumps.
 import { hex32 } from '../base/status-codes.js';
 import { compareOrdinal } from '../base/text.js';
@@ -71,7 +71,7 @@ export function describeLocalFile({ localFile }: DumpDriver): string {
     .join(', ');
 }
 
-/** The timestamp and the image size are the key under which a symbol server files the build. */
+/** The timestamp and the image size are the key under which a symbol server stores the build. */
 function describeBuildOf(driver: DumpDriver | null): string {
   if (driver === null) return 'unloaded earlier, so its build is not recorded';
   const { linkedAt, build } = driver;

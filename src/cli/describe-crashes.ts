@@ -1,4 +1,4 @@
-// The words and tables for several crash dumps: the summary of each machine, the list of dumps, and the changes of
+// The text and tables for several crash dumps: the summary of each machine, the list of dumps, and the changes of
 // drivers. The terminal and the HTML report both show exactly these.
 import { addTo } from '../base/collections.js';
 import { hex32 } from '../base/status-codes.js';
@@ -205,7 +205,7 @@ export function dumpTable(machines: readonly MachineView[]): TextTable {
   };
 }
 
-/** Names two builds so that they read differently, also if they were linked on one day or differ only in size. */
+/** Gives two builds different names, even if they were linked on the same day or differ only in size. */
 function namesOfBuilds({ before, after }: BuildChange): [string, string] {
   const details: ((driver: DumpDriver) => string)[] = [
     nameOfBuild,
@@ -224,7 +224,7 @@ export function describeBuildChange(change: BuildChange): string {
 /** An update of Windows changes a hundred modules at once. With more than this many, they are only counted. */
 const MOST_WINDOWS_MODULES_NAMED = 3;
 
-/** The drivers whose changes are shown one by one, and the remaining changes of Windows' own modules by their time. */
+/** Splits the changes into drivers that are shown one by one, and Windows' own modules, grouped by time. */
 export function splitChanges({ history }: MachineView): {
   named: DriverHistory[];
   ofWindows: Map<string, BuildChange[]>;

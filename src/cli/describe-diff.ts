@@ -3,7 +3,7 @@ import { hex32 } from '../base/status-codes.js';
 import type { FieldChange, FieldValue, SnapshotDiff } from '../index.js';
 import { describeDate, describeDirection } from './describe.js';
 
-/** A label begins by saying whether the field describes what is loaded or the file. */
+/** The first part of a label, which says whether the field describes the loaded image, the file or the service. */
 const PARTS: Partial<Record<string, string>> = {
   driver: 'Whether it was loaded',
   loaded: 'Loaded',

@@ -1,5 +1,4 @@
-// A driver and its file as labelled fields. `inspect` and `file` print them, and a driver's row in an HTML report
-// opens to them.
+// A driver and its file as labelled fields, for `inspect`, `file` and the details of a row in an HTML report.
 import { hex32 } from '../base/status-codes.js';
 import type { CatalogSignature } from '../index.js';
 import { isSameBuild } from '../model/compare-builds.js';

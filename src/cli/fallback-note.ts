@@ -1,10 +1,11 @@
-// What the CLI says when only one of the two sources answered. Most machines have no helper and need none, so a helper
-// that is not installed is mentioned only if it would have given a better answer. Any other fallback is always mentioned.
+// What the CLI says when only one of the two sources answered. Most machines have no helper and need none,
+// so a helper that is not installed is mentioned only if it would have given a better answer. Any other
+// fallback is always mentioned.
 import { commandLine } from '../base/command-line.js';
 import { DriverPathError, type DriverRecord, type ListedDriver } from '../index.js';
 import { count, note } from './output/terminal.js';
 
-/** A process runs one command, so this describes that command's answer. */
+/** A module-level flag is enough, because a process runs only one command. */
 let answeredWithoutHelper = false;
 
 /** Makes the library's `onFallback`. It prints at most one note, and adds that to `notes` for a report. */

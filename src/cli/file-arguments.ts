@@ -1,5 +1,5 @@
-// Handles the arguments of commands that take several files. Windows' shells leave `*` and `?` for the program to expand.
-// A file that cannot be read is reported, and does not stop the others.
+// Handles the arguments of commands that take several files. Windows' shells leave `*` and `?` for the program to
+// expand. A file that cannot be read is reported, and does not stop the others.
 import fs from 'node:fs';
 import path from 'node:path';
 import { isAbsent } from '../base/errors.js';
@@ -58,7 +58,7 @@ export interface FileResult {
   print: () => void | Promise<void>;
 }
 
-/** If any file could not be read, the exit status is 2 even beside a finding: that file may hold something worse. */
+/** If any file could not be read, the exit status is 2 even if others have findings: that file may be worse. */
 export function exitStatusOfAll(statuses: ReadonlySet<number>, hasFailed: boolean): number {
   return hasFailed
     ? EXIT.failed

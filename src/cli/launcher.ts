@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-// The CLI's entry point. Node parses all of a bundle before it runs any of it. So the commands that scripts run on file
-// after file each have a smaller bundle of their own, which starts about 15 ms sooner than the whole CLI.
+// The CLI's entry point. Node parses all of a bundle before it runs any of it. So each command that scripts run on many
+// files has a smaller bundle of its own, which starts about 15 ms sooner than the whole CLI.
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';

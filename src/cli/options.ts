@@ -104,7 +104,7 @@ export function withBlocklist(command: Command): Command {
 
 export interface NamedLists {
   blocklist: Blocklist[] | undefined;
-  /** Why a driver without a finding may still not be clean. It completes "No findings, but ...". Usually null. */
+  /** Why the check is incomplete even without a finding. It completes "No findings, but ...". Usually null. */
   caveat: string | null;
 }
 

@@ -1,6 +1,6 @@
 // Explains why a driver is not loaded (`inspect`), and why another build of it is loaded than the one that the user
-// expects (`verify`). A cause is not a finding: most drivers that are not loaded are healthy. Each message says what the
-// facts show and then what to do. These functions are pure; src/loaded gathers the facts.
+// expects (`verify`). A cause is not a finding: most drivers that are not loaded are healthy. Each message says what
+// the facts show and then what to do. These functions are pure; src/loaded gathers the facts.
 import { asArgument } from '../base/command-line.js';
 import { fileNameOf } from '../base/kernel-path.js';
 import { CODE_INTEGRITY_LOG, DRIVER_POLICY, explainStartError } from '../base/status-codes.js';
@@ -157,7 +157,7 @@ export function whyNotLoaded(
   return causes.length > 0 ? causes : [CAUSE.noneShown(startType === 'demand')];
 }
 
-/** Where the build `wanted` is on the machine, since it is not the one that runs. Null if it is nowhere to be seen. */
+/** Explains why `wanted` is not running, by finding where it is on the machine. Null if it is not found. */
 export function whyAnotherBuild(
   { nextBoot, file, package: own = null, otherCopies = [] }: DriverRecord<DriverFileHeaders>,
   wanted: DriverFileHeaders,

@@ -66,7 +66,7 @@ function addBlocklistFindings(
 /** A healthy machine has a few images whose build cannot be compared, such as its session drivers. */
 const MAX_UNCOMPARED_BUILDS = 5;
 
-/** A check that saw too little must not end as clean. */
+/** Reports a check that could compare too few drivers, so that it does not pass as clean. */
 function coverageFindings(drivers: readonly Pick<DriverRecord, 'loaded' | 'fileVerdict'>[]): Finding[] {
   if (drivers.length === 0) return [FINDING.noDrivers()];
   if (!drivers.some(({ loaded }) => isIdentifiable(knownBuildOf(loaded?.build)))) return [FINDING.noBuilds()];
@@ -112,7 +112,7 @@ export async function checkMachine(options: MachineCheckOptions = {}): Promise<M
   };
 }
 
-/** A report on every loaded driver, and on any other that has findings. On a healthy machine none has. */
+/** A report on every loaded driver, and on any other that has findings. On a healthy machine there are none. */
 export function checkDrivers(options?: CheckOptions & { signatures?: true }): Promise<DriverReport[]>;
 export function checkDrivers(options: CheckOptions): Promise<DriverReport<DriverFileHeaders>[]>;
 export async function checkDrivers(options: CheckOptions = {}): Promise<DriverReport<DriverFileHeaders>[]> {

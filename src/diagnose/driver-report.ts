@@ -29,7 +29,7 @@ export interface ScanOptions extends SourceOptions, FromOption {
   onProgress?: (progress: Progress) => void;
 }
 
-/** Of the store's copies of this build, prefers the one it was loaded from, then an identical file, then the newest. */
+/** Chooses the driver store's copy of this build: the one it was loaded from, else the same file, else the newest. */
 function ownCopy({ loaded, service, file }: DriverFacts, copies: readonly StoreCopy[]): StoreCopy | null {
   const known = loaded ? runningBuildOf({ loaded, file }) : knownBuildOf(file?.build);
   const path = foldCase((loaded ?? service)?.path ?? '');
@@ -54,7 +54,7 @@ function fileVerdictOf({
   );
 }
 
-/** An older release may have stored `unknown` for a file that today's rules can judge. */
+/** An older release may have stored `unknown` for a file that this release can judge. */
 export function withCurrentVerdict<Stored extends DriverRecord>(record: Stored): Stored {
   return record.fileVerdict === 'unknown' ? { ...record, fileVerdict: fileVerdictOf(record) } : record;
 }

@@ -192,7 +192,7 @@ function problemFindings({ kind, message }: FileProblem): Finding[] {
   return [findings[kind](message)];
 }
 
-/** An unreadable header is no finding, because healthy machines have some, such as those of session drivers. */
+/** An unreadable header is not a finding, because healthy machines have some, such as those of session drivers. */
 function buildFindings(build: KnownBuild, file: DriverFileHeaders): Finding[] {
   const { verdict, reason, fields } = compareBuilds(build, file.build);
   if (verdict === 'different') return [FINDING.fileReplaced(file.path, reason)];
@@ -200,7 +200,7 @@ function buildFindings(build: KnownBuild, file: DriverFileHeaders): Finding[] {
   return inDoubt ? [FINDING.fileInDoubt(file.path, reason)] : [];
 }
 
-/** An untrusted root is no finding: the kernel has loaded the driver, and in test mode that is usual. */
+/** An untrusted root is not a finding: the kernel has loaded the driver, and in test mode that is usual. */
 function trustFindings({ status, reason }: Trust, path: string): Finding[] {
   if (status === 'invalid') return [FINDING.signatureInvalid(path, reason ?? '')];
   if (status === 'unsigned') return [FINDING.unsigned(path)];
@@ -270,7 +270,7 @@ function deletionFindings({ loaded, service }: DriverFacts): Finding[] {
   return loaded && service?.markedForDeletion ? [FINDING.serviceDeleted(service.name)] : [];
 }
 
-/** If the devices could not be read, it is not known that none of them uses the driver. */
+/** False if the devices could not be read, because one of them may then use the driver. */
 const isUnused = ({ usedBy }: DriverFacts): boolean => usedBy?.length === 0;
 
 export function findingsOf(facts: DriverFacts): Finding[] {

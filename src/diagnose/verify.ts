@@ -39,7 +39,7 @@ export interface Verification<File = DriverFileHeaders> extends BuildComparison 
   source: Source;
   loaded: DriverPath;
   file: File;
-  /** With `different`, where the machine shows why the file is not what runs. */
+  /** Why the file is not the running build. Set only with `different`, and only if a cause was found. */
   cause?: Cause;
 }
 
@@ -98,7 +98,10 @@ async function findSubject(
 
 type VerifyOptions = SourceOptions & FromOption;
 
-/** Whether `file`, a driver or its PDB, is the build that the named driver is running. It catches mistakes, not a hostile kernel. */
+/**
+ * Whether `file`, a driver or its PDB, is the build that the named driver is running. It catches mistakes,
+ * not a hostile kernel.
+ */
 export function verifyDriver(
   name: string,
   file: `${string}.pdb`,

@@ -1,5 +1,5 @@
-// The little that a driver package needs of Microsoft's cabinet format, [MS-CAB]: how a catalog hashes a cabinet, and
-// how to extract the file from a cabinet that has only one. The MSZIP compression is described in [MS-MCI].
+// The parts that driver packages need of Microsoft's cabinet format, [MS-CAB]: how a catalog hashes a cabinet, and how
+// to extract the file from a cabinet that has only one. The MSZIP compression is described in [MS-MCI].
 import { inflateRawSync } from 'node:zlib';
 
 export const CABINET_MARK = 'MSCF';

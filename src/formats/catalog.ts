@@ -77,9 +77,7 @@ function valueNamed(attributes: CatalogAttribute[], foldedName: string): string 
   return attributes.find(({ name }) => foldCase(name) === foldedName)?.value;
 }
 
-/**
- * A member's tag, which identifies it, is a hash as bytes or as text. MakeCat may put the file's name there instead.
- */
+/** A member's tag is its identifier: a hash, as bytes or as text. MakeCat may put the file's name there instead. */
 function readTag(tag: Buffer, version: Catalog['version']): { hash?: Buffer; name?: string } {
   if (version === 2 && ALGORITHMS_BY_LENGTH.has(tag.length)) return { hash: tag };
   const text = wideText(tag);
@@ -105,13 +103,13 @@ function memberOf(member: BerElement, version: Catalog['version']): CatalogMembe
   };
 }
 
-/** An element keeps its parsed children in memory. Parsing a copy frees them again, which matters in a long list. */
+/** An element keeps its parsed children in memory. A temporary copy frees them, which matters in a long list. */
 function detached({ encoded }: BerElement): BerElement {
   return new BerElement(encoded);
 }
 
 interface CatalogOptions {
-  /** False reads only the catalog's `OS` attribute. It has one more for each hardware id, which may be thousands. */
+  /** False reads only the `OS` attribute. A catalog also has one for each hardware ID, and there may be thousands. */
   allAttributes: boolean;
 }
 

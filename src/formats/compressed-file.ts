@@ -61,7 +61,7 @@ function expandCabinet(input: Buffer): Expansion {
 
 const markOf = (start: Buffer): string => start.toString('latin1', 0, 4);
 
-/** `start` is the file's first bytes. A cabinet only counts under a name such as `acme.sy_`, as others are data. */
+/** `start` is the file's first bytes. A cabinet counts only if named like `acme.sy_`: any other is a normal file. */
 export function isCompressed(start: Buffer, name: string): boolean {
   return ['SZDD', 'KWAJ'].includes(markOf(start)) || (markOf(start) === CABINET_MARK && /[_$]$/.test(name));
 }

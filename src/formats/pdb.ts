@@ -35,7 +35,7 @@ function invalidPdb(path: string, what: string): DriverPathError {
   return new DriverPathError('INVALID_PDB', `${path} is ${what}`);
 }
 
-/** Finds streams by reading single words of the directory, so a false count in a damaged file cannot cause a large read. */
+/** Reads the stream directory one word at a time, so that a false count in a damaged file cannot cause a large read. */
 export class PdbStreams {
   readonly #blockBytes: number;
   readonly #blockCount: number;
@@ -129,7 +129,7 @@ export function toStoredGuid(guid: string): string {
   return fields.map((field, index) => (index < 3 ? field.reverse() : field).toString('hex')).join('');
 }
 
-/** Tools that edit a PDB raise the age in its info stream. The age in its debug (DBI) stream still matches the image. */
+/** Tools that edit a PDB raise the age in its info stream. The age in its DBI stream still matches the image. */
 function readPdbIdentity(streams: PdbStreams): CodeView {
   const info = readInfo(streams);
   const identity = { guid: formatGuid(info.subarray(INFO.guid)), age: info.readUInt32LE(INFO.age) };

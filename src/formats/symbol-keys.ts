@@ -1,5 +1,5 @@
-// Spells and parses the paths under which a symbol store or server keeps a build: `<name>/<index>/<name>`, in any letter
-// case. An image's index is its timestamp and its size, and a PDB's is its GUID and its age.
+// Formats and parses the paths under which a symbol store or server keeps a build: `<name>/<index>/<name>`, in any
+// letter case. An image's index is its timestamp and its size, and a PDB's is its GUID and its age.
 //
 // Follows the "SSQP Key Conventions" of Microsoft's dotnet/symstore.
 import { type CodeView, formatPdbIdentity } from '../model/build.js';

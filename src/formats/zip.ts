@@ -1,5 +1,5 @@
-// Reads the files in a ZIP archive (PKWARE's APPNOTE.TXT) into memory. Nothing is written to disk, so an entry's name is
-// only ever text. The caller decides which entries are small enough to read whole.
+// Reads the files in a ZIP archive (PKWARE's APPNOTE.TXT) into memory. Nothing is written to disk, so an entry's name
+// is only ever text. The caller decides which entries are small enough to read whole.
 //
 // yauzl parses the archive, and Node's zlib unpacks the data. yauzl's own streams are not used: version 3.4 throws an
 // uncaught error if one is closed early while a read is waiting, and most entries are only read for their first bytes.

@@ -129,7 +129,7 @@ export function findDriver(
   name: DriverName | null,
   query: SourceQuery,
 ): WindowsTask<ListedDriver | FailedSearch> {
-  // For the helper's own path there is no fallback: its error says how to load it, and the module list's would not.
+  // Do not fall back for the helper's own path: only the helper's error says how to load it.
   const asked = name === null && query.source === 'auto' ? { ...query, source: 'driver' as const } : query;
   return fromSource(
     asked,

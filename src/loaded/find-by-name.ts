@@ -23,7 +23,7 @@ export interface DriverName {
   isFull: boolean;
   /** The driver objects to ask for, in order. */
   objectNames: string[];
-  /** Where a file's path was typed. `leaf` is then the file's name. */
+  /** Set if the user typed a file's path. `leaf` is then the file's name. */
   path?: string;
 }
 
@@ -135,8 +135,8 @@ export function findListed(
 
   const configured = imagesOfService(drivers, service);
   if (service.state !== 'stopped') return onlyOne(configured, name) ?? findByName(drivers, name, machine);
-  // Windows loads some modules, such as kernel libraries, without starting their service. But a module that lacks
-  // the name or the path of a stopped service is some other service's.
+  // Windows loads some modules, such as kernel libraries, without starting their service. So a module belongs to a
+  // stopped service only if it has both that service's name and its path.
   const isOwn = (image: ListedDriver): boolean =>
     foldCase(image.path ?? '') === foldCase(service.path ?? '') &&
     withoutExtension(fileOf(image)) === foldCase(name.leaf);

@@ -22,7 +22,7 @@ export interface DriverFacts<
   File extends DriverFileHeaders = DriverFileHeaders & Partial<DriverFile>,
 > extends Omit<DriverRecord<File>, 'fileVerdict' | 'package' | 'otherCopies'> {
   storeCopies?: StoreCopy[];
-  /** Whether the file fits none of its signatures. A snapshot knows that even where `file` leaves them out. */
+  /** Whether no signature's digest matches the file. A snapshot sets it even if `file` leaves the signatures out. */
   isChangedAfterSigning?: boolean;
 }
 
@@ -32,7 +32,10 @@ export interface GatherPlan<Depth extends FileDepth = FileDepth> {
   /** The pending renames, and the devices and classes that use each driver. */
   nextBoot: boolean;
   packages: boolean;
-  /** Which stopped drivers to read. `suspect` reads those that could have a finding, and only checks that the rest have a file. */
+  /**
+   * Which stopped drivers to read. `suspect` reads those that could have a finding. For the rest it only checks
+   * that the file exists.
+   */
   notLoaded: 'none' | 'suspect' | 'all';
 }
 
@@ -45,7 +48,7 @@ export interface Survey<Depth extends FileDepth> extends Pick<SnapshotOrigin, 's
 
 export interface Inspection<Depth extends FileDepth> {
   driver: DriverFacts<FileAtDepth[Depth]>;
-  /** For a driver that is not loaded: the drivers that are. */
+  /** Every loaded driver, if this one is not loaded. Otherwise empty. */
   loadedInstead: ListedDriver[];
   gaps: Gap[];
 }

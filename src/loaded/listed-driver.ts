@@ -8,8 +8,9 @@ import { outOfMemory } from './helper/device.js';
 
 export interface SourceOptions {
   /**
-   * `auto` asks both, and uses one alone if the other cannot answer. Paths and listings default to `driver`.
-   * The other calls need the helper by default, and add the images that only the module list knows.
+   * `driver` asks the helper, and `modules` the module list. `auto` asks both, and uses one alone if the other cannot
+   * answer. Paths and listings default to `driver`. By default the other calls need the helper, and add the images that
+   * only the module list knows.
    */
   source?: Source | 'auto';
   /** Called when one of the two sources cannot answer and the other does, with the reason. */
@@ -93,8 +94,8 @@ export function requirePath(driver: ListedDriver): DriverPath {
 }
 
 /**
- * By name, whatever its letter case: the kernel's own order is that of a hash table. Snapshots sort in upper case, which
- * puts `_` elsewhere. Programs may rely on either order.
+ * Sorts by name, because the kernel's own order is that of a hash table. Listings compare names in lower case and
+ * snapshots in upper case, which differs for `_`. Programs may rely on either order, so both are kept.
  */
 export function sortByName<Item extends { name: string }>(items: readonly Item[]): Item[] {
   const keyed = items.map((item) => ({ key: item.name.toLowerCase(), item }));

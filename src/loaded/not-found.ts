@@ -44,7 +44,7 @@ function whyUnsure({
     : null;
 }
 
-/** An advised command must ask the same snapshot or dump. */
+/** A suggested command must use the same snapshot or dump. */
 const commandFor = ({ from }: FailedSearch, args: string): string =>
   commandLine(from === undefined ? args : `${args} --from ${asArgument(from, 'FILE')}`);
 

@@ -2,7 +2,7 @@
 // and the PDB identity. A file has all of them, but a source of loaded images may record only some.
 // compare-builds.ts decides whether two builds are the same.
 
-/** The PDB that a build was linked with. Every link makes a new one unless its input is identical. */
+/** The PDB that a build was linked with. Each link gives a new identity unless its input is identical. */
 export interface CodeView {
   /** Upper case with hyphens and no braces. */
   guid: string;
@@ -34,7 +34,7 @@ export interface LoadedBuild extends Omit<BuildIdentity, 'sizeOfImage'> {
   mappedSize?: number;
 }
 
-/** What is really known of a build. A field that was not recorded is absent. A file's `BuildIdentity` is one too. */
+/** The known fields of a build. One that was not recorded is absent. A file's `BuildIdentity` also fits this type. */
 export interface KnownBuild {
   timestamp?: number;
   checksum?: number;

@@ -150,7 +150,7 @@ export function isSameBuild(a: KnownBuild | null | undefined, b: KnownBuild | nu
   return Boolean(a && b && compareBuilds(a, b).verdict === 'match');
 }
 
-/** Patching a file leaves its headers as they were, so a file that no longer fits its signature is never a match. */
+/** Patching a file leaves its headers as they were, so a file that was changed after signing is never a match. */
 export function compareWithFile(
   loaded: KnownBuild,
   file: BuildIdentity,

@@ -46,12 +46,12 @@ export interface LoadedDriver {
 
 /** Why the file at the loaded path was not read. */
 export interface FileProblem {
-  /** `not-a-file` is a crash-dump copy; `network` was left unopened; `unreadable` is any other failure. */
+  /** `not-a-file` is a `dump_` or `hiber_` copy; `network` was left unopened; `unreadable` is any other failure. */
   kind: 'missing' | 'unreadable' | 'network' | 'not-a-file';
   message: string;
 }
 
-/** A file as it lies on the disk now. Every field is null if there is no file, and `build` if it cannot be read. */
+/** A file as it is on disk now. Every field is null if there is no file. `build` is null if it cannot be read. */
 export interface FileOnDisk {
   currentPath: string | null;
   build: BuildIdentity | null;

@@ -18,7 +18,7 @@ export type BlocklistRuleKind = 'hash' | 'first-page-hash' | 'name' | 'signer';
 
 /** The entry or rule of a blocklist that a driver's file matched. */
 export interface BlocklistMatch extends BlocklistEntry {
-  /** The hash that is listed. Where another kind of rule matched, the Authenticode SHA-256 that names the file. */
+  /** The hash that is listed. For other kinds of rule, the file's Authenticode SHA-256. */
   hash: string;
   /** Which of the file's hashes it is. */
   hashKind: keyof FileHashes;
@@ -27,7 +27,7 @@ export interface BlocklistMatch extends BlocklistEntry {
   rule?: BlocklistRuleKind;
   /** What about the file fits the rule, in words. */
   reason?: string;
-  /** Whether the list is a policy under which Windows only logs. */
+  /** Whether the list is a policy in audit mode, under which Windows logs the driver but does not block it. */
   auditMode?: boolean;
 }
 

@@ -20,7 +20,7 @@ export function isCrashCopy(name: string): boolean {
   return COPY_PREFIX.test(name);
 }
 
-/** A key that is the same for all names of one driver, in any letter case. Use it to compare names, not to find a file. */
+/** A key that is the same for all names of one driver, in any letter case. It is for comparing, not for opening. */
 export function moduleKeyOf(name: string): string {
   aliasByFileName ??= new Map(
     ALIASES.flatMap(({ listedAs, files }) =>

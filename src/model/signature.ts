@@ -37,7 +37,7 @@ export interface EmbeddedSignature extends Partial<SignerIdentity> {
 
 /**
  * - `trusted`: Windows accepts a signature of it.
- * - `untrusted`: intact, but its chain does not end in a trusted root, as with test signing.
+ * - `untrusted`: intact, but Windows does not accept its certificate or timestamp, as with test signing or expiry.
  * - `invalid`: the file changed after signing, or every signature is damaged, revoked or distrusted.
  * - `unsigned`: no embedded signature, and in no system catalog.
  * - `unknown`: could not check, as on any platform but Windows.
@@ -94,13 +94,13 @@ function gradeOf({ chain = [], signer, issuer, digestMatches }: GradedSignature)
   return byMicrosoft && WINDOWS_SIGNER.test(name) ? 'microsoft' : 'vendor';
 }
 
-/** What the best of these signatures is good for, by the names that it claims. Only Windows can confirm them. */
+/** The best grade among these signatures, judged by the names in their certificates. Only Windows can verify those. */
 export function signatureGrade(signatures: readonly GradedSignature[]): SignatureGrade {
   const grades = signatures.map(gradeOf);
   return GRADES_BEST_FIRST.find((grade) => grades.includes(grade)) ?? 'none';
 }
 
-/** Whether the file fits none of its signatures, which can be told on any platform. */
+/** Whether a signed digest differs from the file's, and none matches. This needs no Windows call. */
 export function changedAfterSigning(signatures: readonly EmbeddedSignature[]): boolean {
   const verdicts = signatures.map(({ digestMatches }) => digestMatches);
   return verdicts.includes(false) && !verdicts.includes(true);

@@ -1,10 +1,11 @@
 // Tells Windows' own kernel modules from third-party drivers by their names, because a crash dump records no signer
 // and no company. The answer is a hint: any driver can take any name, and each release of Windows adds a few.
 //
-// The names come from the driver services of two Windows 10 installations (builds 16299 and 18362), the modules of a
-// kernel trace, the modules of real dumps (builds 19041, 22000 and 26100), the files of the Windows 11 update
-// KB5032190, and Microsoft's driver documentation. Drivers that other companies write and Windows only carries, such
-// as megasas.sys and iaStorAVC.sys, are left out on purpose: their vendors update them. The sorting is model-labelled.
+// The names come from the driver services of two Windows 10 installations (builds 16299 and 18362), the modules of
+// a kernel trace, the modules of real dumps (builds 19041, 22000 and 26100), the files of the Windows 11 update
+// KB5032190, and Microsoft's driver documentation. Drivers that other companies write and Windows only carries,
+// such as megasas.sys and iaStorAVC.sys, are left out on purpose: their vendors update them. The split into the
+// two groups is model-labelled.
 import { foldCase } from '../base/text.js';
 import { moduleKeyOf } from './module-names.js';
 

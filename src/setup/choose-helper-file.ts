@@ -1,6 +1,5 @@
-// Decides which file `install` puts in place: the one that the user names, the package's own, or the one that is
-// already installed. It refuses a file that is not the helper or is for another architecture, before anything on the
-// machine is changed.
+// Decides which file `install` uses: the one that the user names, the package's own, or the installed one. Before
+// anything is changed, it refuses a file that is not the helper or is for another architecture.
 import fs from 'node:fs/promises';
 import { DriverPathError, hasCode } from '../base/errors.js';
 import { HELPER_FILE_NAME, HELPER_PRODUCT, OLDEST_BUILD, TEST_SIGNER } from '../base/helper-names.js';

@@ -66,7 +66,7 @@ async function askBothSources(): Promise<Answers> {
   };
 }
 
-/** A driver that loads or unloads between the two listings looks like a disagreement, but not a second time. */
+/** A driver that loads or unloads between the two listings looks like a disagreement. Asking again rules that out. */
 async function askAgainIfSourcesDisagree(): Promise<Answers> {
   const answers = await askBothSources();
   return answers.disagreements?.length ? askBothSources() : answers;

@@ -106,9 +106,7 @@ function explainFailedTest(error: unknown, { contents }: ChosenFile): unknown {
   return new DriverPathError(error.code, message, { cause: error });
 }
 
-/**
- * Undoes as much as it can, last step first. Returns the error to throw, which also names each undo step that failed.
- */
+/** Undoes as much as it can, last step first. Returns the error to throw, which names any undo step that failed. */
 async function rollBack(undo: Undo[], failure: unknown): Promise<unknown> {
   const error = asInstallError(failure);
   for (const step of undo.reverse()) {

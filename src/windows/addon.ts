@@ -146,7 +146,7 @@ export function missingBinary(file: string, architecture: string): DriverPathErr
   );
 }
 
-/** Made only once, because a folder of packages asks for every signature, and recording a stack trace is slow. */
+/** Created once, because checking many packages throws it for every signature, and a stack trace is slow to record. */
 let notOnWindows: DriverPathError | undefined;
 
 function openAddon(): Addon {

@@ -15,10 +15,7 @@ export interface DumpSettings {
   largeDump: string;
 }
 
-/**
- * Expands a REG_EXPAND_SZ value. %SystemRoot% is left for `resolveKernelPath`, which asks Windows and not the
- * environment.
- */
+/** Expands a REG_EXPAND_SZ value, except %SystemRoot%, which is taken from Windows and not from the environment. */
 function expandVariables(text: string): string {
   return text.replace(
     /%(?!SystemRoot%|windir%)([^%]+)%/gi,

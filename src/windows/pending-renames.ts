@@ -11,9 +11,7 @@ const VALUES = ['PendingFileRenameOperations', 'PendingFileRenameOperations2'];
 /** Current Windows puts `*1` or `*2` before a path. A `!` before the target allows an existing file to be replaced. */
 const PREFIXES = /^(?:\*\d*|[!@])*/;
 
-/**
- * The strings are pairs of source and target. An empty target means delete, so an empty string does not end the list.
- */
+/** The strings are pairs of source and target. An empty target means delete, and does not end the list. */
 export function decodeRenames(texts: readonly string[], machine: MachinePaths): PendingRename[] {
   const pathOf = (text: string): string | null => {
     const raw = text.replace(PREFIXES, '');
@@ -86,8 +84,8 @@ export class RenameTracer {
   }
 
   /**
-   * Follows the first `count` renames backwards from `path`. If none affects it, the origin is `path`, which may not
-   * exist.
+   * Follows the first `count` renames backwards from `path`. If none affects it, the origin is `path` itself, whether
+   * or not a file is there.
    */
   async trace(path: string, count = this.steps.length): Promise<Trace> {
     const renames: PendingRename[] = [];

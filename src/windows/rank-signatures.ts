@@ -62,9 +62,7 @@ export function bestOf(verdicts: readonly TrustVerdict[]): TrustVerdict | undefi
   return verdicts.toSorted((a, b) => rank(a) - rank(b))[0];
 }
 
-/**
- * Sorts signatures in an order that does not depend on the file's. Microsoft's is first, since it lets a driver load.
- */
+/** Sorts signatures regardless of their order in the file. Microsoft's comes first, since it lets a driver load. */
 export function byImportance(a: EmbeddedSignature, b: EmbeddedSignature): number {
   const rank = (signature: EmbeddedSignature): number =>
     GRADES_BEST_FIRST.indexOf(signatureGrade([signature]));

@@ -59,10 +59,7 @@ function* readStatus(name: string): WindowsTask<ServiceStatus> {
   return { state, exitCode: exitCode ?? 0 };
 }
 
-/**
- * Null if the service is not a driver. A key that cannot be read might be a driver's, so it gives a service with a
- * `problem`.
- */
+/** Null if the service is not a driver. An unreadable key might be a driver's, so it is returned with a `problem`. */
 function* readDriverService(
   name: string,
   statusOf: (name: string) => ServiceStatus | WindowsTask<ServiceStatus>,

@@ -1,6 +1,6 @@
 // Reads a driver file and decides whether it is trusted. The best of its embedded signatures decides; if none is
-// trusted, the system catalogs are searched. On other platforms a changed file is still noticed, but trust is
-// `unknown`.
+// trusted, the system catalogs are searched. On other platforms the trust is `unknown`, unless the file was changed
+// after it was signed.
 import { stat } from 'node:fs/promises';
 import { DriverPathError, hasCode } from '../base/errors.js';
 import { RecentResults } from '../base/recent-results.js';
@@ -160,8 +160,7 @@ export type CatalogTrust = Pick<Trust, 'status' | 'reason'>;
 export async function assessCatalogTrust(catalog: string, signal?: AbortSignal): Promise<CatalogTrust> {
   try {
     const [answer] = await askAboutSignatures(catalog, 1, signal);
-    // The catalog's reader checks on every platform that the signature is intact. Windows is asked only about the
-    // signer.
+    // formats/catalog.ts checks that the signature is intact, so Windows is asked only about the signer.
     if (!answer?.thumbprint) return { status: 'unknown', reason: 'Windows gave no verdict on its signer.' };
     return { status: answer.trust.status, reason: answer.trust.reason };
   } catch (error) {

@@ -21,7 +21,7 @@ type Meaning = [results: (keyof typeof TRUST_ERRORS)[], status: SignatureTrust['
 
 const MEANINGS: Meaning[] = [
   [['TRUST_E_BAD_DIGEST'], 'invalid', 'The file was changed after it was signed'],
-  // TRUST_E_NOSIGNATURE counts, since only files that claim a signature are asked about.
+  // TRUST_E_NOSIGNATURE means damage here, because Windows is asked only about files that have a signature.
   [
     [
       'TRUST_E_NO_SIGNER_CERT',
@@ -79,8 +79,8 @@ const MEANINGS: Meaning[] = [
 let endOfQueue: Promise<unknown> = Promise.resolve();
 
 /**
- * The addon makes one trust call at a time. Queueing them here, and not on its lock, leaves Node's few I/O threads free
- * to read files.
+ * The addon makes one trust call at a time. A call that waited on its lock would hold one of Node's few I/O threads, so
+ * the calls wait here instead.
  */
 function runInQueue<Result>(task: WindowsTask<Result>, signal?: AbortSignal): Promise<Result> {
   const result = endOfQueue.then(() => {

@@ -1,5 +1,4 @@
-// The toolchain for Linux: clang, lld, mingw-w64 and osslsigncode. It builds Windows binaries without Microsoft's
-// tools.
+// Builds the Windows binaries on Linux, without Microsoft's tools: with clang, lld, mingw-w64 and osslsigncode.
 import { run } from '../../support/commands.js';
 import { MINGW_GCC, installSystemPackages, requireSystemPackages } from '../../support/system-packages.js';
 import type { Toolchain } from '../toolchain.js';

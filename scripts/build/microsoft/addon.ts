@@ -7,9 +7,8 @@ import type { Tools } from './choose-tools.js';
 import { environmentWithout } from './environment.js';
 
 /**
- * Copies the addon's sources into `directory`. node-gyp deletes the `build/` folder beside binding.gyp, and in the
- * checkout that folder holds all our other output. `directory` must be inside the checkout, so that binding.gyp finds
- * node-addon-api.
+ * Copies the addon's sources into `directory`, because node-gyp deletes the `build/` folder beside binding.gyp, which
+ * holds all our other output. `directory` must be inside the checkout, so that binding.gyp finds node-addon-api.
  */
 export function stageAddon(directory: string): void {
   fs.rmSync(directory, { recursive: true, force: true, maxRetries: 10 });
@@ -29,8 +28,7 @@ export async function runNodeGyp(
     `--python=${tools.python}`,
     `--msvs_version=${tools.visualStudio}`,
   ];
-  // Remove these variables, because node-gyp prefers npm's settings and a developer prompt's Visual Studio to its
-  // command line.
+  // Remove these, because node-gyp prefers npm's settings and a developer prompt's Visual Studio to its own flags.
   const env = environmentWithout(
     'npm_config_arch',
     'npm_config_loglevel',

@@ -54,7 +54,7 @@ export function placeError(place: string, cause: unknown): DriverPathError {
   return fileSystemError(place, cause, 'file or folder');
 }
 
-/** Whether a reader refused a file for its content or its size, as it would a file of another kind. */
+/** Whether a reader refused a file for its content or its size, which may mean that the file is of another kind. */
 export function isRefusedContent(error: unknown): error is DriverPathError {
   if (!(error instanceof DriverPathError) || error.code === 'INVALID_ARGUMENT') return false;
   return error.code.startsWith('INVALID_') || ['UNSUPPORTED_DUMP', 'FILE_TOO_LARGE'].includes(error.code);

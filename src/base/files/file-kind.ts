@@ -1,6 +1,6 @@
 // Tells what kind of file a user has named, from its first bytes, and what to say when it is the wrong kind.
 //
-// The answer only chooses a reader or words a message. Whether a file is valid is for its reader to decide.
+// The answer is used only to choose a reader or a message. Whether a file is valid is for its reader to decide.
 import { asArgument, commandLine } from '../command-line.js';
 import { wideEncodingOf } from '../encodings.js';
 

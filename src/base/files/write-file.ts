@@ -7,7 +7,7 @@ import { DriverPathError, messageOf, systemCodeOf } from '../errors.js';
 const RETRY_DELAYS_MS = [20, 50, 100, 200, 400, 800];
 const IN_USE_CODES = ['EPERM', 'EACCES', 'EBUSY'];
 
-/** On Windows a rename or a deletion fails for a moment while a virus scanner, an indexer or the loader has the file. */
+/** On Windows a rename or a deletion fails briefly while a virus scanner, an indexer or the loader has the file. */
 export async function retryWhileInUse(change: () => Promise<void>): Promise<void> {
   for (const delay of RETRY_DELAYS_MS) {
     try {

@@ -14,7 +14,7 @@ export interface DigestRequest {
 /** In lower-case hexadecimal, by algorithm. */
 export type Digests<Algorithm extends string = string> = Record<Algorithm, string>;
 
-/** Six digests of this many bytes take about 2 ms, which is how long one chunk may hold the event loop. */
+/** Computing six digests of this many bytes blocks the event loop for about 2 ms. */
 export const CHUNK_BYTES = 256 * 1024;
 
 export class Digester {

@@ -14,7 +14,7 @@ import { WorkerPool } from './worker-pool.js';
 /** Six digests of this many bytes take less time than starting a worker. */
 export const SMALL_FILE_BYTES = MEBIBYTE;
 
-/** Null in a user's bundle that left the worker's file behind. The calling thread then hashes large files too. */
+/** Null if a user's bundler left out the worker's file. The calling thread then hashes large files too. */
 let pool: WorkerPool | null | undefined;
 
 function workerPool(): WorkerPool | null {
@@ -35,7 +35,7 @@ function hashInThisThread(
     const digester = new Digester(requests);
     let offset = 0;
     for await (const chunk of file.chunks(scratch)) {
-      // A file that is read with blocking calls gives the event loop no turn by itself.
+      // Blocking reads never yield to the event loop, so yield between the chunks.
       if (offset > 0) await nextTurn();
       signal?.throwIfAborted();
       digester.update(chunk, offset);
@@ -53,7 +53,7 @@ export async function hashFile(
 ): Promise<Digests[]> {
   const { fd, size } = file;
   const workers = size > SMALL_FILE_BYTES && fd !== NO_DESCRIPTOR ? workerPool() : null;
-  // A host may forbid workers. If the file itself is at fault, the second attempt fails too and says why.
+  // The host program may forbid workers, so try again in this thread. If the file is at fault, that reports why.
   const fromWorker = await workers?.run({ fd, size, requests }, signal).catch(() => undefined);
   signal?.throwIfAborted();
   return fromWorker ?? hashInThisThread(file, requests, signal);

@@ -5,9 +5,9 @@ import { Worker } from 'node:worker_threads';
 import type { Digests } from './digester.js';
 import type { HashJob } from './worker.js';
 
-/** Each takes about 10 MB. The calling thread hashes the small files meanwhile, so up to three cores are at work. */
+/** Each uses about 10 MB. The calling thread hashes the small files meanwhile, so up to three cores are at work. */
 const MAX_WORKERS = 2;
-/** An idle worker never keeps the process alive. Ending it gives its memory back to a process that runs for long. */
+/** An idle worker never keeps the process alive. Ending it gives its memory back to a long-running process. */
 const IDLE_MILLISECONDS = 2000;
 
 export class WorkerPool {

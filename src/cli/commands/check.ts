@@ -68,7 +68,7 @@ async function runCheck(
   };
 }
 
-/** A report is read without its command line and stderr, so it repeats the flags and the notes. */
+/** The reader of an HTML report sees neither the command line nor stderr, so it repeats the flags and the notes. */
 async function writeReport(
   result: MachineCheck,
   blocklist: readonly Blocklist[] | undefined,

@@ -40,7 +40,7 @@ import {
 import { formatTable, useColor } from '../output/table.js';
 import { EXIT, asText, fieldLines, note, progressOnTerminal } from '../output/terminal.js';
 
-/** The width that a list is fitted to where the output is no terminal. */
+/** The width of a list when the output is not a terminal. */
 const DEFAULT_WIDTH = 100;
 const INDENT = '  ';
 
@@ -130,7 +130,7 @@ async function crashesText(crashes: Crashes, flags: FormatFlags): Promise<string
   ]);
 }
 
-/** `returned` is what the library returned, which is what JSON shows. */
+/** `returned` is the library's own result, one dump or all of them, which the JSON format prints unchanged. */
 async function writeCrashes(crashes: Crashes, returned: unknown, flags: FormatFlags): Promise<void> {
   // Only now is it known which files a folder or a pattern stands for.
   refuseToOverwrite(

@@ -74,7 +74,7 @@ async function readDriver(path: string, { blocklist, caveat }: NamedLists): Prom
   };
 }
 
-/** Most files are drivers, so that is tried first. For a kind that it cannot show, the error says what the file is. */
+/** Tries the file as a driver first, since most are. For an unsupported kind, the error says what the file is. */
 async function readAnyKind(path: string, lists: NamedLists): Promise<FileResult> {
   try {
     return await readDriver(path, lists);

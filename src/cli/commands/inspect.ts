@@ -1,4 +1,4 @@
-// The command `inspect`. It prints one driver's fields, which driver-fields.ts words, and then its findings.
+// The command `inspect`. It prints one driver's fields, from driver-fields.ts, and then its findings.
 import { win32 } from 'node:path';
 import type { Command } from 'commander';
 import { type DriverReport, inspectDriver } from '../../index.js';
@@ -18,7 +18,7 @@ import { type ScanFlags, addCommand, scanOptions, withScan } from '../options.js
 import { formatJson } from '../output/formats.js';
 import { exitStatusOf, note, printFields, printFindings, write } from '../output/terminal.js';
 
-/** A typed path also finds a driver by its file name alone, so the report may be about another file. */
+/** If no driver has the typed path, one with the same file name is used. The report is then about another file. */
 function noteOtherFile(typed: string, { loaded, service }: DriverReport): void {
   const own = (loaded ?? service)?.path;
   const isFilePath = /[\\/]/.test(typed) && !/^[\\%]/.test(typed);

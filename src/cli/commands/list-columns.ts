@@ -7,15 +7,15 @@ import { type LoadContext, linkTimeOfDriver } from '../../model/link-time.js';
 import { describeDate } from '../describe.js';
 import type { CsvCell } from '../output/formats.js';
 
-/** A symbol, so that a row can be printed as JSON without it. */
+/** A symbol, so that JSON.stringify leaves it out of a row. */
 export const LOAD_CONTEXT = Symbol('loadContext');
 
 export interface Row
   extends Omit<ListedDriver, 'status'>, Partial<Pick<DriverRecord, 'service' | 'fileVerdict' | 'package'>> {
-  /** Only a report has rows of drivers that are not loaded. */
+  /** Only an HTML report has rows for drivers that are not loaded. */
   status: ListedDriver['status'] | 'not loaded';
   file?: (DriverFileHeaders & Partial<DriverFile>) | null;
-  /** For a row from a crash dump. It helps to tell a date from a hash, and is never printed. */
+  /** For a row from a crash dump. It helps to tell whether a timestamp is a date or a hash, and is never printed. */
   [LOAD_CONTEXT]?: LoadContext;
 }
 
@@ -69,7 +69,7 @@ function dateOf(row: Row): string | null {
   return time && describeDate(time);
 }
 
-/** What is shown of a crash dump, which has builds and little else. */
+/** The default columns for a crash dump, which records builds and little else. */
 export const DUMP_COLUMNS: ColumnName[] = ['date', 'timestamp', 'checksum', 'sizeOfImage'];
 
 const DEFINITIONS = {

@@ -65,7 +65,10 @@ async function readRows(needed: readonly ColumnName[], options: ScanOptions): Pr
   return drivers.filter(({ loaded }) => loaded).map(rowOf);
 }
 
-/** Null unless `from` is a crash dump or a snapshot of one. A pipe, or a large snapshot, must not be read twice for this. */
+/**
+ * Null unless `from` is a crash dump or a snapshot of one. The command reads `from` again afterwards, so this leaves a
+ * pipe unread, and reads only the start of any other snapshot.
+ */
 async function loadContextOfDump(from: string | undefined): Promise<LoadContext | null> {
   if (from === undefined) return null;
   const kind = await readFileKind(from).catch(() => 'perhaps in an archive');
@@ -112,7 +115,7 @@ function cellOf(row: Row, column: ColumnName, forTable: boolean): CsvCell {
   return typeof cell === 'number' ? hex32(cell) : describePath(cell, row.pathWarning);
 }
 
-/** A report shows all that `check` knows of the chosen drivers. Returns the number of chosen drivers. */
+/** Writes the HTML report, with all that `check` knows of the chosen drivers. Returns how many were chosen. */
 async function writeReport(filters: readonly string[], flags: ListFlags): Promise<number> {
   const notes: string[] = [];
   const result = await checkMachine(scanOptions(flags, notes));
@@ -165,7 +168,7 @@ async function writeRows(filters: readonly string[], flags: ListFlags): Promise<
     );
   };
   let rows = await chooseRows(needed);
-  // In a CSV every row gets the column fileVerdict. Read again, with the signatures that this verdict needs.
+  // A CSV then has fileVerdict in every row, and that verdict needs the signatures. So read the drivers again.
   if (formatOf(flags) === 'csv' && addsVerdict(rows)) rows = await chooseRows([...needed, 'fileVerdict']);
   mentionHelperIfUseful(rows);
 

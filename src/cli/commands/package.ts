@@ -34,7 +34,7 @@ interface PackageFlags extends JsonFlag, BlocklistFlag {
   architecture?: InfArchitecture;
 }
 
-/** Collects findings, so that one that many files have is said once. Only their text is kept. */
+/** Groups findings, so that one that several files share is printed once. Only their text is kept. */
 class FindingGroups {
   readonly #groups = new Map<
     string,
@@ -64,7 +64,7 @@ class FindingGroups {
   }
 }
 
-/** What a clean result rests on, and what it leaves open. */
+/** For a result without findings: says what was checked, and what was not. */
 function printScope(isTrustConfirmed: boolean): void {
   const trust = isTrustConfirmed ? '' : 'whether Windows trusts the signer, ';
   print(
@@ -227,7 +227,7 @@ async function showPackages(places: string[], flags: PackageFlags): Promise<void
     if (json) forJson.push(report);
     else if (!isAlone) table.add(report);
     else if (!error) await printPackage(report, caveat);
-    // After the row, because whatever is printed clears the line.
+    // Show the progress after the row, because printing a row clears the progress line.
     if (progress.done < progress.total)
       showProgress?.(`Checking packages: ${progress.done} of ${progress.total}`);
   }

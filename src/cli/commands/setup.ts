@@ -1,4 +1,4 @@
-// The commands that look after the helper: install, uninstall and doctor.
+// The commands that manage the helper: install, uninstall and doctor.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { commandLine } from '../../base/command-line.js';
 import {

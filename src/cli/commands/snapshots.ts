@@ -1,5 +1,4 @@
-// The commands `snapshot`, which saves every driver as JSON, and `diff`, which prints what changed between two of
-// those.
+// The commands `snapshot`, which saves every driver as JSON, and `diff`, which compares two snapshots or dumps.
 import type { Command } from 'commander';
 import {
   type FieldChange,
@@ -37,7 +36,7 @@ const TWO_MACHINES =
   'These dumps seem to come from two different machines, so a difference need not mean that anything was changed.';
 const USER_FOLDER = /\\Users\\(?!Public\\)[^\\]+\\/i;
 
-/** People publish the snapshot of a dump, and a driver that ran from someone's own folder would give away their name. */
+/** People publish the snapshot of a dump, and a driver's path under C:\Users would reveal their user name. */
 function warnOfUserFolders({ crash, drivers }: Snapshot): void {
   const paths = drivers.map(({ loaded }) => loaded.ntPath ?? '').filter((path) => USER_FOLDER.test(path));
   if (!crash || paths.length === 0) return;

@@ -1,6 +1,6 @@
-// The HTML report of `crash`, in the order of the text: the answer, then the dumps, then the changes of drivers. It adds
-// a timeline and the lists of modules. With several dumps each distinct module has one row, which names the dumps that
-// it is in, so the report grows with the number of builds and hardly with the number of dumps.
+// The HTML report of `crash`. Like the text output, it has the answer, then the dumps, then the changes of drivers. It
+// adds a timeline and the lists of modules. With several dumps each distinct module has one row, which names the dumps
+// that it is in, so the report grows with the number of builds and hardly with the number of dumps.
 import type { CrashDump, Crashes, DumpDriver, ModuleOrigin } from '../../index.js';
 import {
   ORIGINS,

@@ -1,5 +1,5 @@
-// The timeline of one machine in the report of `crash`. It has a lane for each group of crashes and for each driver that
-// changed its build, so that a reader sees whether the crashes began or ended with a change.
+// The timeline of one machine in the report of `crash`. It has a lane for each group of crashes and for each driver
+// that changed its build, so that a reader sees whether the crashes began or ended with a change.
 import type { BuildChange } from '../../index.js';
 import { describeCrashTime } from '../describe-crash.js';
 import {

@@ -1,4 +1,4 @@
-// What a driver's row in a report opens to: its build as loaded, on disk and at the next boot, side by side, and
+// The details of a driver's row in an HTML report: its build as loaded, on disk and at the next boot, side by side, and
 // then the fields that `inspect` prints. This file also decides which rows "Hide Microsoft's drivers" may hide.
 import { hex32 } from '../../base/status-codes.js';
 import type { DriverFile, FileOnDisk } from '../../index.js';
@@ -168,8 +168,8 @@ const MICROSOFT = /^Microsoft\b/;
 
 function isSignedAsWindows({ trust, signatures = [] }: Partial<DriverFile>): boolean {
   if (trust?.status !== 'trusted' || !WINDOWS_ITSELF.test(trust.signer ?? '')) return false;
-  // Anyone can use that name under a root that they had installed, so the issuers are checked too. An older snapshot
-  // does not record a catalog's issuers.
+  // Anyone who installs a root certificate can use that name, so the issuers are checked too. An older snapshot does
+  // not record a catalog's issuers.
   const signers =
     trust.signedBy === 'catalog'
       ? trust.catalogSigners

@@ -9,7 +9,7 @@ type Tag =
   | ('a' | 'span' | 'strong' | 'small' | 'code' | 'label' | 'button' | 'input' | 'wbr')
   | ('svg' | 'circle' | 'line' | 'text' | 'title');
 
-/** None of these runs or loads anything, and a link stays within the page. */
+/** The allowed attributes. None of them runs or loads anything, and a link stays within the page. */
 type Attributes = Partial<
   Record<
     'class' | 'id' | 'role' | 'scope' | 'colspan' | 'type' | 'name' | 'placeholder' | 'autocomplete',
@@ -59,7 +59,7 @@ export function element(tag: Tag, attributes: Attributes, ...content: Content[])
     else if (value !== false && value !== undefined) start += ` ${name}="${escape(String(value))}"`;
   }
   if (WITHOUT_END_TAG.includes(tag)) return new Markup(`<${start}>`);
-  // Some programs that carry text cannot take a line of megabytes.
+  // Some programs that transfer text cannot handle a line that is megabytes long.
   const lineEnd = tag === 'tbody' || tag === 'li' ? '\n' : '';
   return new Markup(`<${start}>${Markup.render(content)}</${tag}>${lineEnd}`);
 }

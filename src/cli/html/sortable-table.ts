@@ -1,4 +1,4 @@
-// An HTML table that the page's script can sort and filter. A row opens to its details even if scripts are off.
+// An HTML table that the page's script can sort and filter. A row's details can be opened even if scripts are off.
 import { hex32 } from '../../base/status-codes.js';
 import { count } from '../output/terminal.js';
 import { type Content, type Markup, element } from './markup.js';

@@ -88,7 +88,7 @@ export function formatOf({ json, format, output = '' }: FormatFlags): Format {
   return FORMATS.find((each) => each === (extension === 'htm' ? 'html' : extension)) ?? 'table';
 }
 
-/** Sends text that a formatter has made safe to the output file, or else to stdout. */
+/** Writes to the output file, or else to stdout. The text must already be escaped for its format. */
 export async function deliver(text: string, { output }: FormatFlags): Promise<void> {
   if (output === undefined) write(text);
   else await writeAtomically(output, text);

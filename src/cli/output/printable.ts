@@ -4,8 +4,8 @@
 const UNPRINTABLE = /[\p{Control}\p{Surrogate}\p{Bidi_Control}\u2028\u2029\u200b\u2060\ufeff]/gu;
 
 /**
- * Shows each character that could steer a terminal, or hide in one, as `<U+001B>`.
- * No Windows file name holds `<`, whereas `\n` or `\x1b` would read as part of a path.
+ * Shows each character that could control a terminal, or is invisible in one, as `<U+001B>`. No Windows file name holds
+ * `<`, whereas `\n` or `\x1b` would read as part of a path.
  */
 export function printable(text: string): string {
   return text.replace(

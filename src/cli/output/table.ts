@@ -86,7 +86,7 @@ const GAP = '  ';
 const LONGEST_UNBROKEN_WORD = 32;
 /** If a column would be narrower than this, each row is printed as a list of fields instead. */
 const NARROWEST_WRAPPED_COLUMN = 20;
-/** Otherwise one huge cell would make every row as long. */
+/** Limits the padding, because otherwise one huge cell would make every row that long. */
 const WIDEST_PADDED_COLUMN = 512;
 
 const sum = (numbers: readonly number[]): number => numbers.reduce((total, next) => total + next, 0);
@@ -101,7 +101,7 @@ function narrowestWidth(cells: readonly string[], isPath: boolean, measure: Meas
   return Math.max(NARROWEST_WRAPPED_COLUMN, isPath ? longest : Math.min(longest, LONGEST_UNBROKEN_WORD));
 }
 
-/** Takes room from the widest columns first. Null when the columns cannot stand side by side. */
+/** Narrows the widest columns first. Null if the columns do not fit side by side. */
 function fitColumns({ headers, rows, isPath, measure }: Table, width: number): number[] | null {
   const room = width - GAP.length * (headers.length - 1);
   const columns = headers.map((header, index) => [header, ...rows.map((row) => row[index] ?? '')]);

@@ -1,4 +1,4 @@
-// All that the CLI writes goes through here: results to stdout, everything else to stderr.
+// All that the CLI prints goes through here: results to stdout, everything else to stderr.
 import { orError } from '../../base/errors.js';
 import { DriverPathError, type Finding, type Progress, type ScanOptions } from '../../index.js';
 import { formatJson } from './formats.js';
@@ -31,7 +31,7 @@ function writeTo(stream: NodeJS.WriteStream, text: string): void {
   stream.write(text);
 }
 
-/** For text that a formatter has already made safe. */
+/** Prints the text as it is, so its control characters must already be escaped. */
 export function write(text: string): void {
   writeTo(process.stdout, text);
 }
@@ -102,7 +102,7 @@ export function progressOnTerminal(what: string): ScanOptions['onProgress'] {
   };
 }
 
-/** A real finding gives status 1, even if something else could not be checked, which alone gives status 2. */
+/** An error or a warning gives status 1. Without one, anything that could not be checked gives status 2. */
 export function exitStatusOf(findings: readonly Pick<Finding, 'severity'>[], allWasRead = true): number {
   if (findings.some(({ severity }) => severity !== 'unknown')) return EXIT.no;
   return findings.length > 0 || !allWasRead ? EXIT.failed : EXIT.yes;

@@ -53,7 +53,7 @@ const FIELD_NAMES: Record<NameField, string> = {
 
 export const NO_FIRST_PAGE_HASHES = notInOldSnapshot('the hash of its first page');
 
-/** `wanted` is null if the rule asks for no name. `actual` is null if there is none, and undefined if it is not known. */
+/** `wanted` is null if the rule asks for no name. `actual` is null if there is none, and undefined if unknown. */
 function hasName(
   wanted: string | null,
   actual: string | null | undefined,

@@ -1,6 +1,5 @@
 // The blocklist findings of a driver or a file: BLOCKLISTED where a list has it, and BLOCKLIST_UNCHECKED where a list
-// may have it. A loaded driver is checked through its file, which counts only if it is exactly the file that was
-// loaded.
+// may have it. A loaded driver is checked through its file, which must be exactly the one that was loaded.
 import { invalidArgument } from '../../base/arguments.js';
 import { commandLine } from '../../base/command-line.js';
 import type { Blocklist } from '../../formats/blocklist/blocklist.js';
@@ -64,7 +63,7 @@ function describeDoubt(list: Blocklist, { path }: DriverFile, { missing, suspect
   return `${path} may be denied by ${nameOf(list)}${example}: ${missing.reason}.`;
 }
 
-/** A live report or a driver from a snapshot. */
+/** A driver of the running machine or of a snapshot. */
 export type BlocklistSubject = Pick<DriverReport, 'name' | 'loaded' | 'file' | 'fileProblem' | 'fileVerdict'>;
 
 const REMEDY = {

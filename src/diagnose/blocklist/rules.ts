@@ -45,7 +45,7 @@ class RulesByKey {
 class RuleIndex {
   readonly #byName = new Map<NameField, RulesByKey>();
   readonly #byCertificate = new RulesByKey();
-  /** The rules for every file, for a hash, and for a root that has no digest. */
+  /** The rules with no key to index: those for every file, for a hash, or for a root that is built into Windows. */
   readonly #others: DenyRule[] = [];
   readonly #byPublisher = new RulesByKey();
 
@@ -112,7 +112,7 @@ export interface Hit {
   rule: BlocklistRuleKind;
   entry: BlocklistEntry;
   reason: string;
-  /** With the rule `hash`. */
+  /** Set if `rule` is `hash`. */
   hashKind?: keyof FileHashes;
 }
 

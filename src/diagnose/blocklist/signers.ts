@@ -10,7 +10,7 @@ export interface KnownSigner extends Partial<SignerIdentity> {
   publisher?: string | null;
   issuer?: string | null;
   missing: MissingFact;
-  /** The chain lacks a certificate, or the digest of one, that a rule may well name. */
+  /** The chain lacks a certificate, or the digest of one, that a rule might name. */
   hasPartialChain?: boolean;
   /** There may be no such signer at all: nothing says that the file is in any catalog. */
   isHypothetical?: boolean;
@@ -54,7 +54,7 @@ function ownSigners(file: DriverFile): KnownSigner[] {
   return [...file.signatures.map(embeddedSigner), ...signersInSystemCatalog(file)];
 }
 
-/** Stands for the signer of a catalog that could not be searched for. Null if the file is known to be unsigned. */
+/** A placeholder signer for a file whose catalogs could not be searched. Null if they were searched. */
 function unseenCatalog({ trust }: DriverFile): KnownSigner | null {
   const missing = { reason: 'it has no embedded signature, and no catalog could be searched for its signer' };
   return trust.status === 'unknown' ? { source: 'catalog', missing } : null;

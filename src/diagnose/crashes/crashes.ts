@@ -12,7 +12,7 @@ import { type MachineCrashes, findCopies, isTimed, splitByMachine, sumUpMachine 
 
 export interface UnreadDump {
   path: string;
-  /** For a kernel dump of another kind, the message gives its bug check. */
+  /** For a kernel dump that is not a small one, the message gives its bug check. */
   error: { code: ErrorCode; message: string };
 }
 

@@ -27,7 +27,7 @@ export interface FoundDumps {
   notes: string[];
 }
 
-/** A file to read. A `snapshot` is one that lies in a folder: it is passed over unless it was made from a dump. */
+/** A file to read. A `snapshot` was found in a folder, and is skipped unless it was made from a dump. */
 type Candidate = { path: string; kind: 'dump' | 'snapshot' } | { path: string; kind: 'zip'; zip: ZipPlace };
 
 async function readCrashSnapshot(path: string): Promise<ParsedDump | null> {
@@ -41,7 +41,7 @@ export async function readDumpOrSnapshot(path: string): Promise<ParsedDump> {
   } catch (error) {
     const kind = hasCode(error, 'INVALID_DUMP') ? await readFileKind(path).catch(() => null) : null;
     if (kind !== 'snapshot' && kind !== 'text') throw error;
-    // A snapshot whose keys were reordered starts like any text. If text is no snapshot, the first error is the better one.
+    // A snapshot with reordered keys looks like plain text. If the text is not a snapshot, keep the first error.
     const parsed = await readCrashSnapshot(path).catch((cause: unknown) => {
       throw kind === 'text' ? error : cause;
     });
@@ -145,7 +145,7 @@ export async function findDumpsIn(places: readonly string[], options: ProgressOp
   return { parsed: read.parsed, failures: [...failures, ...read.failures], notes };
 }
 
-/** No machine crashes, starts and crashes again this fast. */
+/** Two dumps this close in time are of the same crash, because no machine restarts this fast. */
 const SAME_CRASH_MS = 2000;
 const HOW_TO_ELEVATE = 'Open a terminal with "Run as administrator" and try again.';
 const DUMPS_ARE_OFF =

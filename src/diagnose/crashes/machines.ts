@@ -1,5 +1,5 @@
-// Sorts dumps by machine, and sums up the crashes of each machine: which of them share a bug check and a leading driver,
-// and which third-party drivers keep appearing. Pure.
+// Groups dumps by machine, and summarises the crashes of each machine: which of them share a bug check and a leading
+// driver, and which third-party drivers keep appearing. Pure.
 import { addTo } from '../../base/collections.js';
 import { compareOrdinal } from '../../base/text.js';
 import type { CrashDump, DumpDriver, Evidence, Hardware, ParsedDump } from '../../formats/dump/dump.js';
@@ -45,7 +45,10 @@ export interface MachineCrashes {
   history: DriverHistory[];
 }
 
-/** The BIOS is left out because it gets updated. The count of processors is a BIOS setting, so it is a last resort. */
+/**
+ * Identifies a machine's model. The BIOS version is left out because it gets updated. The number of processors depends
+ * on a BIOS setting, so it is used only if the dump has no names.
+ */
 function modelKeyOf(architecture: string, hardware: Hardware): string {
   const { manufacturer, model, board, processor, processors } = hardware;
   const names = [manufacturer, model, board, processor];
@@ -60,7 +63,7 @@ export function areOfTwoMachines(a: Snapshot, b: Snapshot): boolean {
   return first !== undefined && second !== undefined && first !== second;
 }
 
-/** Keeps the order of the dumps. Machines of one model are told apart by their UUIDs, which a snapshot does not have. */
+/** Keeps the order of the dumps. Machines of one model are told apart by their UUIDs, which snapshots lack. */
 export function splitByMachine(parsed: readonly ParsedDump[]): CrashDump[][] {
   const keyed = parsed.map((each) => ({
     ...each,
@@ -79,7 +82,7 @@ export function splitByMachine(parsed: readonly ParsedDump[]): CrashDump[][] {
   return [...machines.values()];
 }
 
-/** For each dump that is a copy of an earlier one in the list, that one. People send a ZIP beside its extracted files. */
+/** Maps each copy of a dump to the first one in the list. People send a ZIP together with its extracted files. */
 export function findCopies(dumps: readonly CrashDump[]): Map<CrashDump, CrashDump> {
   const originals = new Map<string, CrashDump>();
   const copies = new Map<CrashDump, CrashDump>();

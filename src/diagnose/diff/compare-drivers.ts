@@ -39,7 +39,7 @@ export interface SnapshotDiff {
   removed: SnapshotDriver[];
   changed: ChangedDriver[];
   notCompared: NotCompared[];
-  /** How the machines and the sources differ. This is context, and no difference by itself. */
+  /** How the machines and the sources differ. This is only context, and does not affect the verdict. */
   machine: FieldChange[];
   /** Set if both sides are crash dumps, and the hardware in them differs. */
   isOfTwoMachines?: true;
@@ -120,7 +120,7 @@ export interface ComparedField {
   field: string;
   /** Why a snapshot does not hold this fact or its parts. Falsy when it does. */
   whyUnknown?: (driver: SnapshotDriver, other: SnapshotDriver) => string | false;
-  /** Undefined where there is no such thing, as for the start type of no service. Another field then shows the change. */
+  /** Undefined where it does not apply, such as a start type without a service. Another field shows that change. */
   value?: (driver: SnapshotDriver) => FieldValue | undefined;
   /** Compared in place of the value. */
   key?: (driver: SnapshotDriver) => FieldValue;

@@ -131,7 +131,7 @@ export function absenceExplainer(
 /** What one snapshot or both should have seen, and did not. */
 export function machineOmissions(a: Snapshot, b: Snapshot): Omission[] {
   const [before, after] = [a, b].map(({ gaps = [], drivers }) => [
-    // That a dump has no files is already listed for each of its drivers.
+    // A dump's lack of files is already listed for each of its drivers.
     ...gaps.filter(({ fact }) => fact !== 'files'),
     ...(drivers.length === 0 ? [{ fact: 'drivers', message: 'The snapshot holds no driver at all.' }] : []),
   ]) as [Gap[], Gap[]];
@@ -140,7 +140,7 @@ export function machineOmissions(a: Snapshot, b: Snapshot): Omission[] {
     field: gap.fact,
     unknownIn: !isIn(before, gap) ? 'after' : isIn(after, gap) ? 'both' : 'before',
     reason: gap.message,
-    // No diff compares the devices.
+    // A diff never compares devices, so a gap there hides no change.
     mayHideChange: gap.fact !== 'devices',
   }));
 }

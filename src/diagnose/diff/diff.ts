@@ -112,8 +112,8 @@ function groupOmissions(omissions: readonly NamedOmission[]): NotCompared[] {
 }
 
 /**
- * What was added, removed and changed from `a` to `b`. Order, letter case, the spelling of a path and volume
- * numbers are no change. What a snapshot could not learn is listed in `notCompared`, never as a change.
+ * What was added, removed and changed from `a` to `b`. Order, letter case, the spelling of a path and volume numbers do
+ * not count as changes. What a snapshot could not learn is listed in `notCompared`, never as a change.
  */
 export function diffSnapshots(a: Snapshot, b: Snapshot): SnapshotDiff {
   [a, b].forEach(checkIsSnapshot);
@@ -124,7 +124,7 @@ export function diffSnapshots(a: Snapshot, b: Snapshot): SnapshotDiff {
   const changed = stoppedDriverChanges(a, b);
   const loadContexts = [a, b].map(loadContextOf);
   for (const [before, after] of pairs) {
-    // A driver object's name says more than a file's.
+    // Prefer the driver object's name to the file name that the module list gives.
     const { name } = (before.driver.source === 'driver' && after.driver.source === 'modules' ? before : after)
       .driver;
     const comparison = comparePair(before, after, coverages);

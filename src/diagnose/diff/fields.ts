@@ -48,7 +48,7 @@ const VERSION_FIELDS: (keyof VersionInfo)[] = [
 function whyFileUnknown({ loaded, file, fileProblem }: SnapshotDriver): string | false {
   if (file !== null || loaded.status === 'NO_IMAGE' || fileProblem?.kind === 'not-a-file') return false;
   if (fileProblem?.kind === 'network') return 'The file is on a network path and was not opened.';
-  // Finding no file at a path that may be wrong says nothing.
+  // If the path may be wrong, finding no file there does not prove that the file is missing.
   return (fileProblem?.kind !== 'missing' || loaded.pathWarning !== null) && 'The file could not be read.';
 }
 
@@ -133,8 +133,7 @@ const service: ComparedField = {
     {
       field: 'service.imagePath',
       value: ({ service }) => service?.imagePath,
-      // The path itself is compared as `service.path`. Here only quotes and a NUL count: they can stop a driver
-      // loading.
+      // `service.path` compares the path itself. Only quotes and a NUL count here: they can stop a driver loading.
       key: ({ service }) => ['"', '\0'].filter((flaw) => service?.imagePath?.includes(flaw)).join(''),
     },
     ...(['startType', 'state'] as const).map((name): ComparedField => ({
@@ -163,7 +162,7 @@ export const COMPARED_FIELDS: readonly ComparedField[] = [image, service, nextBo
 
 /** What is compared where one side is a crash dump, which knows only names and builds. */
 export const DUMP_FIELDS: readonly ComparedField[] = [
-  // A bare name is no path, and a crash-dump copy's is made up.
+  // A dump may hold only a name, which is not compared as a path. A `dump_` copy's path names no real file.
   {
     field: 'loaded.path',
     value: ({ name, loaded }) => (isCrashCopy(name) ? undefined : (loaded.path ?? undefined)),

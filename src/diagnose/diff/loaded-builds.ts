@@ -7,7 +7,7 @@ import type { Comparison, FieldChange, Omission } from './compare-drivers.js';
 
 type Gap = Pick<Omission, 'unknownIn' | 'reason'>;
 
-/** The released results of a diff spell a PDB identity this way. */
+/** Formats a PDB identity as `<GUID> age <age>`, which earlier releases used in the result of a diff. */
 export function describeCodeView({ codeView }: Pick<KnownBuild, 'codeView'>): string | null {
   return formatPdbIdentity(codeView, ' age ');
 }

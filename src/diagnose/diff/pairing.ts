@@ -21,7 +21,7 @@ const byHash: Key = ({ driver }) => driver.file?.hashes.sha256.toLowerCase() ?? 
 const byServiceOfImage: Key = ({ driver: { loaded, service } }) =>
   service && loaded.status !== 'NO_IMAGE' ? foldCase(service.name) : null;
 const byBuild: Key = ({ driver: { loaded } }) => loaded.build && pairingKeyOf(loaded.build);
-/** A crash-dump copy has the build of the driver it copies, and an unset checksum tells no builds apart. */
+/** Skips a `dump_` copy, which has the build of its original, and a checksum of zero, which identifies no build. */
 const byBuildOfOriginal: Key = (entry) => {
   const { loaded, fileProblem } = entry.driver;
   return fileProblem?.kind === 'not-a-file' || loaded.build?.checksum === 0 ? null : byBuild(entry);
@@ -46,7 +46,7 @@ const allOf =
     return parts.includes(null) ? null : JSON.stringify(parts);
   };
 
-/** Modules may share a name, so the closest of those are paired first. */
+/** Several modules may share a name, so the most similar ones are paired first. */
 export const SAME_SOURCE_KEYS = [
   allOf(byName, byPath, byBuild, byHash),
   allOf(byName, byPath, byBuild),

@@ -44,16 +44,16 @@ export interface SymbolKey {
 }
 
 export interface BuildSearch {
-  /** `different` only if everything could be looked at, and all of it is something else. */
+  /** `different` only if every file could be read, and none is the build. */
   verdict: Verdict;
   reason: string;
   /** The files that are the build (`match`), then those that may be (`unknown`). Images come before PDBs. */
   matches: FoundFile[];
   /** Files that look like it but are not (`different`), the closest first. */
   nearMisses: FoundFile[];
-  /** What could not be looked at or into, and might hold the build. */
+  /** The files, folders and archives that could not be searched, and might hold the build. */
   skipped: SkippedFile[];
-  /** How many more there are than those two lists hold. */
+  /** How many near misses and skipped files were left out of those two lists. */
   unlisted: { nearMisses: number; skipped: number };
   symbolKeys: SymbolKey[];
   searched: SearchProgress & { places: string[] };

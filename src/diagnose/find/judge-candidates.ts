@@ -61,9 +61,7 @@ export type CandidateResult =
   | { kind: 'skipped'; file: SkippedFile }
   | { kind: 'unread near miss' };
 
-/**
- * The limit applies to images and to PDBs separately. A symbol store holds thousands of other builds under one name.
- */
+/** Counted separately for images and PDBs. A symbol store holds thousands of other builds under one name. */
 export const MAX_NEAR_MISSES = 20;
 
 const POINTER_FILE = {

@@ -95,7 +95,7 @@ export function* walk(places: readonly string[]): Generator<Entry, void> {
   }
   yield* given;
 
-  /** Windows lists any reparse point as a link, also a folder that is merely kept in the cloud. */
+  /** Node lists any reparse point as a link, including a cloud folder, whose real path is its own. */
   function enterLink(path: string, ownPath: string, parent: Folder): void {
     const real = realPathOf(path);
     if (real === ownPath) {
@@ -130,7 +130,7 @@ export function* walk(places: readonly string[]): Generator<Entry, void> {
           isFile = target.isFile();
           if (target.isDirectory()) enterLink(path, real, folder);
         } catch (cause) {
-          // A link that leads nowhere hides nothing.
+          // A broken link is not reported, because it cannot lead to the build.
           if (!isAbsent(cause) && systemCodeOf(cause) !== 'ELOOP') yield failure(path, cause);
         }
       }

@@ -1,5 +1,5 @@
-// What a blocklist is once it has been read, whichever form it came in. This file also has what the readers of all forms
-// share: the collector of entries and warnings, and the errors. Start at read-blocklist.ts to follow a file being read.
+// The types of a parsed blocklist, whichever form it came in. This file also has what the readers of all forms share:
+// the collector of entries and warnings, and the errors. Start at read-blocklist.ts to follow a file being read.
 import { DriverPathError } from '../../base/errors.js';
 import type { BlocklistEntry } from '../../model/finding.js';
 
@@ -58,7 +58,7 @@ export interface Blocklist {
   warnings: string[];
   /** False if a part of the file could not be used. Such a list cannot show that a driver is clean. */
   isWhole?: boolean;
-  /** The path that it was read from. This, `kind` and `isWhole` are absent only from a list that a program built itself. */
+  /** The path that it was read from. Only a list that a program built itself lacks this, `kind` and `isWhole`. */
   name?: string;
   kind?: BlocklistKind;
   /** With the kind `policy`. */

@@ -1,5 +1,5 @@
 // Reads LOLDrivers' drivers.csv (https://www.loldrivers.io), also after a spreadsheet has saved it again. Any other CSV
-// is read as a plain list. csv-parse is loaded only when it is needed, because that takes about 10 ms.
+// is read as a plain list. csv-parse is loaded only when it is needed, because loading it takes about 10 ms.
 import type { EntryCollector } from './blocklist.js';
 import { findHashWords, isBlank, isComment } from './hash-list.js';
 

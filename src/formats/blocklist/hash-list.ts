@@ -1,5 +1,5 @@
-// Reads a plain list: any text in which MD5, SHA-1 or SHA-256 hashes stand as words. It has no specification. People type
-// such lists, or save the output of sha256sum, certutil or Get-FileHash, so the reader is tolerant. It warns about
+// Reads a plain list: any text in which MD5, SHA-1 or SHA-256 hashes stand as words. It has no specification. People
+// type such lists, or save the output of sha256sum, certutil or Get-FileHash, so the reader is tolerant. It warns about
 // every line that looks like an entry but is not a valid one.
 import { type EntryCollector, type HashWords, lineCounter, quoted } from './blocklist.js';
 
@@ -57,7 +57,7 @@ const isToolLabel = (content: string): boolean => LABEL.test(content);
 
 const isCertutilFailure = (content: string): boolean => CERTUTIL_FAILURE.test(content);
 
-/** The heading differs in every language, so it is recognised by the algorithm and a colon, or by certutil's last line. */
+/** The heading is localised, so it is recognised by the algorithm and a colon, or by certutil's last line. */
 function isCertutilHeading(content: string, below: string): boolean {
   if (!START_OF_HASH.test(below)) return false;
   return (/[:\uff1a]$/.test(content) && ALGORITHM.test(content)) || CLOSING_LINE.test(below);

@@ -71,7 +71,7 @@ function parseElement(source: string, line: number, file: string): JsonElement {
   }
 }
 
-/** The elements of the array that `text` is. A lone object counts as an array of one, which is how PowerShell writes it. */
+/** The elements of the JSON array in `text`. A lone object counts too, as PowerShell writes one for a single item. */
 function* jsonElements(text: string, file: string): Generator<JsonElement> {
   const lineAt = lineCounter(text);
   let end = text.search(/\S/);
@@ -113,7 +113,7 @@ function hashIn(value: string): HashWords {
   return words.hashes.length === 0 && /^[\da-f]+$/i.test(value) ? { ...words, damaged: [value] } : words;
 }
 
-/** Takes each sample's own and Authenticode hashes. The hashes of its imports, Rich header and certificates identify no file. */
+/** Takes each sample's file and Authenticode hashes. Its import, Rich header and certificate hashes name no file. */
 function readLolDriversRecord(element: JsonElement, list: EntryCollector): void {
   const { value: record } = element;
   const lines = linesOfHashes(element);

@@ -108,7 +108,7 @@ const AUDIT_MODE = 0x10000;
 const FILE_RULE_KINDS = ['deny', 'allow', 'attribute'] as const;
 /** For product, test and test-signing signers. */
 const GROUPS_IN_SCENARIO = 3;
-/** These formats are known to end with a word that holds the next format's number. */
+/** These format versions are known to end with a word that holds the next version's number. */
 const FORMATS_WITH_END_MARK = [7, 8];
 
 type Counts = Record<'usages' | 'fileRules' | 'signers' | 'scenarios', number>;
@@ -181,7 +181,7 @@ function skipSetting(cursor: BinaryCursor): void {
   else throw cursor.damaged('a setting is of no known type');
 }
 
-/** Each format from 3 on appended a section, which starts with that number and adds fields to the records. */
+/** Each format version from 3 on added a section, which starts with that number and has more fields of the records. */
 function readAdditions(
   cursor: BinaryCursor,
   format: number,
@@ -260,7 +260,7 @@ const OPTIONS_OFFSET = 0x24;
 /** The tag of a constructed OCTET STRING, which a signing tool writes when it streams the content in pieces. */
 const OCTETS_IN_PIECES = 0x24;
 
-/** The highest bit of the options is always set. That tells a policy from UTF-32 text that starts with a small number. */
+/** The top bit of the options is always set, which tells a policy from UTF-32 text that starts with a small number. */
 function startsLikePolicy(bytes: Buffer): boolean {
   if (bytes.length < HEADER_BYTES + 4) return false;
   const format = bytes.readUInt32LE(0);

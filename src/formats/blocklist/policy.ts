@@ -1,6 +1,6 @@
 // Works out which drivers an App Control (WDAC) policy denies. The XML reader and the binary reader both give a
-// `PolicyDocument`: the policy's records as they are written. `driverRulesOf` then follows the references from the driver
-// scenario, because a rule that the scenario does not refer to has no effect.
+// `PolicyDocument`: the policy's records as they are written. `driverRulesOf` then follows the references from the
+// driver scenario, because a rule that the scenario does not refer to has no effect.
 //
 // Follows Microsoft's "Understand App Control for Business policy rules and file rules".
 import type { BlocklistEntry } from '../../model/finding.js';
@@ -97,7 +97,7 @@ const VERSION = /^\d+(?:\.\d+){0,3}$/;
 const DRIVER_SCENARIO = 131;
 /** From MD5 to SHA-512. */
 const CERTIFICATE_DIGEST = /^(?:[\da-f]{32}|[\da-f]{40}|[\da-f]{64}|[\da-f]{96}|[\da-f]{128})$/i;
-/** A small file could multiply the work by denying one signer many times. Microsoft's list has about 2,500 references. */
+/** Limits the work for a file that denies one signer many times. Microsoft's list has about 2,500 references. */
 const MAX_REFERENCES = 2_000_000;
 
 function entryOf({ line, id, friendlyName }: FileRecord | SignerRecord): BlocklistEntry {
@@ -122,8 +122,9 @@ function isDenialWithOnlyMaximum(kind: FileRecord['kind'], minimum: string, maxi
 }
 
 /**
- * Microsoft documents that a denial with only a minimum covers the versions up to it, and one with only a maximum
- * the versions from it on. In every other case the minimum and the maximum mean what they say.
+ * Microsoft documents that a denial with only a minimum covers the versions up to it, and one with only a maximum the
+ * versions from it on. A `FileAttrib` with only a minimum is read like such a denial. In every other case the minimum
+ * is the lower end, and the maximum the upper.
  */
 function rangeOf(kind: FileRecord['kind'], minimum: string, maximum: string): PolicyFileRule['versions'] {
   let [from, to] = [minimum, maximum];

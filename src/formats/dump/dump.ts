@@ -141,7 +141,7 @@ export interface CrashDump {
   fromSnapshot?: true;
 }
 
-/** A dump, and what only the comparison of several dumps may know about it. */
+/** A dump, with a private identifier that is used only to group several dumps by machine. */
 export interface ParsedDump {
   dump: CrashDump;
   /** The machine's UUID, which tells machines of one model apart. It must never be shown, returned or stored. */

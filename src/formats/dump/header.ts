@@ -1,5 +1,5 @@
 // The header of a kernel dump: DUMP_HEADER64 and DUMP_HEADER32 in Microsoft's mindumpdef.h. Every kind of kernel dump
-// has one, so the bug check can be told even for a dump that is refused. The errors for such dumps are here too.
+// has one, so the bug check can be reported even for a dump that is refused. The errors for such dumps are here too.
 import { DriverPathError } from '../../base/errors.js';
 import { archiveKindOf } from '../../base/files/file-kind.js';
 import { hex32 } from '../../base/status-codes.js';
@@ -30,9 +30,9 @@ const FILLER = 0x45474150;
 
 const TICKS_PER_MILLISECOND = 10_000n;
 const MILLISECONDS_FROM_1601_TO_1970 = 11_644_473_600_000;
-/** Later years no longer sort as text. The filler would be one of them. */
+/** Later dates do not sort correctly as ISO text. The limit also rejects the filler, if it is read as a time. */
 const START_OF_YEAR_10000 = 253_402_300_800_000;
-/** Longer than any machine runs, and far shorter than the filler would be. */
+/** Longer than any machine runs, and far shorter than the filler if it is read as an uptime. */
 const LONGEST_UPTIME_SECONDS = 50 * 365 * 24 * 60 * 60;
 
 export function formatAddress(value: bigint): string {

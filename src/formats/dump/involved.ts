@@ -56,9 +56,9 @@ function callerOf(state: CrashState): Place[] {
 }
 
 /**
- * The first place in each module, innermost call first. While it dispatches an exception, Windows keeps pairs of a
- * module's base and an entry of its function table on the stack. Those are not return addresses, so they count only as
- * a last resort.
+ * The first address in each module, innermost call first. While it dispatches an exception, Windows keeps
+ * pairs of a module's base and an entry of its function table on the stack. Those are not return addresses, so
+ * they are listed last.
  */
 function scanStack(state: CrashState): Place[] {
   const { stack } = state.memory;
@@ -82,8 +82,8 @@ function scanStack(state: CrashState): Place[] {
 }
 
 /**
- * For a stuck power IRP (0x9F) and similar bug checks, the stack belongs to a timer and says nothing. But the parameters
- * point to the device and the IRP, and Windows saves those objects in the dump.
+ * For a stuck power IRP (0x9F) and similar bug checks, the stack belongs to a timer and says nothing. But the
+ * parameters point to the device and the IRP, and Windows saves those objects in the dump.
  */
 async function ioObjectClues(
   { memory, modules }: CrashState,
@@ -116,8 +116,8 @@ async function ioObjectClues(
 }
 
 /**
- * From the strongest evidence to the weakest. It counts for less in Windows' own modules, which mostly report or pass on
- * what another driver did, and for least in the kernel, which is part of every crash.
+ * From the strongest evidence to the weakest. Evidence is weaker in Windows' own modules, which mostly report or pass
+ * on what another driver did. It is weakest in the kernel, which is part of every crash.
  */
 const RANKING: [owners: ('third-party' | 'windows' | 'kernel')[], evidence: Evidence[]][] = [
   [
@@ -177,7 +177,7 @@ export async function findInvolved(
     const key = isLoaded(clue.module) ? clue.module : clue.module.name;
     if (!strongest.has(key)) strongest.set(key, clue);
   }
-  // The kernel calls the bug check routine and is on the stack in every crash. That is worth a line only if it is alone.
+  // The kernel is the caller and is on the stack in every crash. Such a clue is listed only if there is no other.
   return [...strongest.values()]
     .filter((clue, index) => index === 0 || rankOf(clue) !== KERNEL_ONLY)
     .map(asInvolved);

@@ -165,7 +165,7 @@ export async function readUnloaded(dump: TriageData): Promise<UnloadedDriver[]> 
       name,
       nameMayBeCut,
       base: formatAddress(start),
-      // No image is larger than 4 GiB. Such a range is damaged, and must not claim any address.
+      // No image is larger than 4 GiB. Such a range is damaged, and must not match any address.
       size: size === BigInt.asUintN(32, size) ? Number(size) : 0,
       origin: originOf(name, nameMayBeCut),
     };

@@ -13,7 +13,7 @@ import { requireSmallDump } from './header.js';
 import { parseDump } from './parse-dump.js';
 import { START_BYTES } from './triage.js';
 
-/** A real small dump has 1 to 10 MiB. Of a large dump only the header is unpacked, so that does not count. */
+/** A real small dump has 1 to 10 MiB. The limit does not apply to a large dump, of which only the header is read. */
 const MAX_DUMP_BYTES = 128 * MEBIBYTE;
 const MAX_TOTAL_BYTES = 4 * GIBIBYTE;
 const EXTRACT_IT = 'Extract the archive, and name the folder that holds the dumps.';
@@ -31,7 +31,7 @@ export interface ZipPlace {
   entry?: string;
 }
 
-/** For a path at which there is no file: the archive that it leads into, if it does. */
+/** The ZIP archive in a path such as `logs.zip\a.dmp`, which does not exist on disk. Null if there is none. */
 export async function findEnclosingZip(path: string): Promise<ZipPlace | null> {
   for (
     let child = path, archive = dirname(path);

@@ -11,7 +11,7 @@ import { type PeLayout, readMapped } from './layout.js';
 const MAX_DEBUG_ENTRIES = 32;
 const DEBUG_ENTRY_BYTES = 28;
 const DEBUG_TYPE = { codeView: 2, repro: 16 };
-/** The bytes before the PDB's path. After its mark, RSDS has a GUID and the age; NB10 has an offset, a time and the age. */
+/** The size of the part before the PDB's path: the mark, a GUID (RSDS) or an offset and a time (NB10), and the age. */
 const FIXED_BYTES = new Map([
   ['RSDS', 24],
   ['NB10', 16],

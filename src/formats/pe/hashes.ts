@@ -1,6 +1,6 @@
 // The hashes of a PE file: of its plain bytes, of the parts that Authenticode signs, and of its first page.
 //
-// Follows Microsoft's "Windows Authenticode Portable Executable Signature Format", under "Calculating the PE Image Hash".
+// Follows "Calculating the PE Image Hash" in Microsoft's "Windows Authenticode Portable Executable Signature Format".
 import type { OpenFile } from '../../base/files/open-file.js';
 import { type DigestRequest, Digester, type Digests } from '../../base/hashing/digester.js';
 import { hashFile } from '../../base/hashing/hash-file.js';
@@ -37,7 +37,7 @@ function authenticodeRequest(size: number, layout: PeLayout, algorithms: string[
   return { algorithms, ranges: signedRanges(layout, end), padding: isSigned ? 0 : alignUp(size, 8) - size };
 }
 
-/** The digests of one open PE file. Each is computed when it is first asked for, and each call reads the file once. */
+/** The digests of one open PE file. Authenticode digests are cached, and no call reads the file more than once. */
 export class FileDigests {
   readonly #authenticode: Digests = {};
 

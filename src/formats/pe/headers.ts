@@ -1,5 +1,5 @@
-// Gathers what can be learnt about a driver file without hashing it: its build, its version, its PDB, and whether memory
-// integrity would refuse it.
+// Gathers what can be learnt about a driver file without hashing it: its build, its version, its PDB, and whether
+// memory integrity would refuse it.
 //
 // The rules for memory integrity follow Microsoft's "Implement HVCI compatible code".
 import { type OpenFile, withOpenFile } from '../../base/files/open-file.js';
@@ -22,8 +22,8 @@ const WRITABLE = 0x8000_0000;
 const hasFlag = ({ characteristics }: Section, flag: number): boolean => (characteristics & flag) !== 0;
 
 /**
- * One sentence for each rule that a driver breaks. Memory integrity exists only on 64-bit Windows and judges only
- * kernel code, so other files break none. What a driver does once it runs cannot be seen here.
+ * One sentence for each rule that a driver's headers break. Memory integrity applies only to 64-bit kernel code, so
+ * other files break none. What a driver does once it runs cannot be seen here.
  */
 function whyMemoryIntegrityRefuses(layout: PeLayout): string[] {
   const { machine, subsystem, sectionAlignment, sections, importAddresses } = layout;

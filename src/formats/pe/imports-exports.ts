@@ -1,7 +1,7 @@
-// Reads which routines a PE file imports, and which it exports. It follows "The .idata Section" and "The .edata Section"
-// in Microsoft's "PE Format" (https://learn.microsoft.com/windows/win32/debug/pe-format). Delay-load imports are left
-// out, because they cannot keep a file from loading. A table is read whole or refused: a part of an export table would
-// make routines look missing.
+// Reads which routines a PE file imports, and which it exports. It follows "The .idata Section" and "The .edata
+// Section" in Microsoft's "PE Format" (https://learn.microsoft.com/windows/win32/debug/pe-format). Delay-load imports
+// are left out, because they cannot keep a file from loading. A table is read whole or refused: a part of an export
+// table would make routines look missing.
 import { DriverPathError } from '../../base/errors.js';
 import { type OpenFile, withOpenFile } from '../../base/files/open-file.js';
 import { type PeLayout, readPeLayout } from './layout.js';

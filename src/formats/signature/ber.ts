@@ -1,7 +1,7 @@
 // Reads ASN.1 in its BER and DER encodings, as ITU-T X.690 defines them. Signatures, certificates and catalogs use it.
 //
-// ASN.1 libraries decode the whole tree. For a signature that takes longer than hashing its driver, and for a catalog it
-// means every file that it lists. This reader decodes an element only when it is asked for.
+// ASN.1 libraries decode the whole tree. Decoding a signature that way takes longer than hashing its driver, and a
+// catalog has a node for every file that it lists. This reader decodes an element only when it is asked for.
 
 export const TAG = {
   integer: 0x02,
@@ -140,7 +140,7 @@ export class BerElement {
     return this.#bytes.subarray(this.#contentStart, this.#contentEnd);
   }
 
-  /** The tag and the length too. */
+  /** The whole element, including its tag and its length. */
   get encoded(): Buffer {
     return this.#bytes.subarray(this.#start, this.#end);
   }

@@ -15,10 +15,7 @@ export interface CatalogSignature
     Validity,
     Timestamp,
     Pick<EmbeddedSignature, 'signer' | 'issuer' | 'thumbprint' | 'digestAlgorithm' | 'nested'> {
-  /**
-   * Whether its signer's key signed exactly these contents. Null where that could not be told. It says nothing of
-   * trust.
-   */
+  /** Whether its signer's key signed exactly these contents, or null if unknown. It says nothing of trust. */
   intact: boolean | null;
   /** Why `intact` is not true, or null. */
   problem: string | null;

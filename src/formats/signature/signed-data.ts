@@ -19,7 +19,7 @@ const MAX_NESTING = 4;
 const MAX_SIGNATURES = 32;
 /** Real signatures hold fewer than ten, and finding a chain compares each with each. */
 const MAX_CERTIFICATES = 64;
-/** The other choice for a program's name is ASCII. */
+/** The tag of a program name in Unicode. A name with any other tag is ASCII. */
 const UNICODE_NAME_TAG = 0x80;
 
 const OID = {
@@ -238,7 +238,7 @@ async function readSignedData(file: OpenFile): Promise<BerElement> {
   return new BerElement(Buffer.concat([header, bytes]));
 }
 
-/** Who signed a catalog, nested signatures included. Throws an `UnreadableSignature` rather than name only some. */
+/** Who signed a catalog, nested signatures included. Throws an `UnreadableSignature` if any is damaged. */
 export async function readCatalogSigners(catalog: string): Promise<SignerIdentity[]> {
   const signedData = await withOpenFile(catalog, readSignedData);
   return collectSignatures(walkSignatures(signedData, () => null)).map(({ signer, problem }) => {

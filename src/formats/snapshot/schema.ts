@@ -1,5 +1,6 @@
-// Defines snapshot format 1 as a zod schema. It validates every snapshot that is read or written, and it is the source
-// of schema/snapshot.schema.json. The optional fields were added after version 0.1. docs/snapshots.md describes the format.
+// Defines snapshot format 1 as a zod schema. It validates every snapshot that is read or written, and it is
+// the source of schema/snapshot.schema.json. The optional fields were added after version 0.1.
+// docs/snapshots.md describes the format.
 
 import en from 'zod/v4/locales/en.js';
 import type { Snapshot } from './snapshot.js';
@@ -258,7 +259,7 @@ export const IN_ENGLISH = { error: en().localeError };
 
 type Both<Narrow extends Wide, Wide> = [Narrow, Wide];
 type Format1 = z.infer<typeof snapshotSchema>;
-/** Format 1 has no word for Itanium, which `createSnapshot` stores as unknown. */
+/** Format 1 has no value for Itanium, which `createSnapshot` stores as unknown. */
 type Storable<Shape> = Shape extends object
   ? { [Key in keyof Shape]: Storable<Shape[Key]> }
   : Exclude<Shape, 'ia64'>;

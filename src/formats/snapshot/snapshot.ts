@@ -1,5 +1,6 @@
-// Creates, reads and writes snapshots: JSON files that record which drivers a machine ran at one moment. The format is
-// our own, and schema.ts defines it. Every release must read the snapshots of all earlier ones, so new fields are optional.
+// Creates, reads and writes snapshots: JSON files that record which drivers a machine ran at one moment. The
+// format is our own, and schema.ts defines it. Every release must read the snapshots of all earlier ones, so
+// new fields are optional.
 import type { ZodMiniType } from 'zod/mini';
 import { checkPath } from '../../base/arguments.js';
 import { MEBIBYTE } from '../../base/bytes.js';
@@ -37,7 +38,7 @@ export interface SnapshotCrash {
   isLiveReport?: boolean;
   uptimeSeconds?: number | null;
   hardware?: Hardware;
-  /** A small number, a status, or a place such as `acme.sys+0x334C`. Null for any other value. */
+  /** A small number, a status, or a module and offset such as `acme.sys+0x334C`. Null for any other value. */
   parameters?: (string | null)[];
   exception?: Pick<CrashException, 'code' | 'name' | 'text'> | null;
   /** `timestamp` tells apart loaded drivers that share a name. It is null for an unloaded driver. */
@@ -136,7 +137,7 @@ async function validateSnapshot(value: unknown, subject: string): Promise<Snapsh
   return value as Snapshot;
 }
 
-/** Sorts by name in any letter case, then by content, so that the order in which the drivers were found has no effect. */
+/** Sorts by name in any letter case, then by content, so that the order in which drivers were found has no effect. */
 export function sortDrivers<Driver extends { name: string }>(drivers: readonly Driver[]): Driver[] {
   return drivers
     .map((driver) => ({ driver, key: foldCase(driver.name) }))

@@ -1,6 +1,6 @@
 // Opens the helper's device and sends it requests. A request is repeated with a larger buffer if the reply does not
-// fit, and each failure becomes an error that says what to do. protocol.ts has the bytes, and queries.ts turns replies
-// into drivers.
+// fit, and each failure becomes an error that says what to do. protocol.ts encodes the requests and decodes the
+// replies, and queries.ts turns the replies into drivers.
 import { commandLine } from '../../base/command-line.js';
 import { DriverPathError } from '../../base/errors.js';
 import { HELPER_OBJECT_NAME, SERVICE_NAME } from '../../base/helper-names.js';
@@ -29,7 +29,7 @@ const ONE_ENTRY_BYTES = 1024;
 const USUAL_LISTING_BYTES = 128 * 1024;
 const NO_SUCH_DEVICE = [WIN32.ERROR_FILE_NOT_FOUND, WIN32.ERROR_PATH_NOT_FOUND, WIN32.ERROR_NO_SUCH_DEVICE];
 
-// The buffer size that the last listing needed. So a machine with many drivers needs a second attempt only once.
+// Remembers the size that the last listing needed, so that a machine with many drivers needs a retry only once.
 let listingBytes = USUAL_LISTING_BYTES;
 
 /** `state` is that of the helper's service, or null if there is none. */

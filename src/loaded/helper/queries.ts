@@ -87,7 +87,8 @@ export function* listFromHelper(device: Device, includeBuild: boolean): WindowsT
 }
 
 /**
- * Tries each object name that `name` may mean, such as `\Driver\x` and `\FileSystem\x`. Null means the helper itself.
+ * Tries each object name that `name` may mean, such as `\Driver\x` and `\FileSystem\x`. With a null `name`, it
+ * finds the helper itself.
  */
 export function* findObject(
   device: Device,

@@ -55,9 +55,8 @@ class ServiceIndex {
   }
 
   /**
-   * Uses `certainFor` first. Then it takes the only running service whose file has this name. Last, it takes the
-   * running service of the same name,
-   * if its configured file is not loaded, which means that its ImagePath was changed after it started.
+   * Tries `certainFor` first, then the only running service whose file has this name. Last comes the running service of
+   * the same name, if its configured file is not loaded: its ImagePath was then changed after it started.
    */
   async bestFor(driver: ListedDriver, loaded: readonly ListedDriver[]): Promise<DriverService | null> {
     const certain = await this.certainFor(driver);

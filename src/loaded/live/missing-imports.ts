@@ -15,11 +15,11 @@ import { withoutExtension } from '../find-by-name.js';
 import type { ListedDriver } from '../listed-driver.js';
 import { listFromModules } from '../module-list.js';
 
-/** An API set is no file. The kernel maps its name to a library, or to stubs if this Windows lacks the library. */
+/** An API set is not a file. The kernel maps its name to a library, or to stubs if this Windows lacks the library. */
 const API_SET = /^(?:api|ext)-/i;
 /** A library's name comes from an untrusted file, and must not lead to another folder, a stream or a device. */
 const PLAIN_FILE_NAME = /^(?!(?:con|prn|aux|nul|com\d|lpt\d)\.)[\w+-][\w.+-]*\.\w+$/i;
-/** Real chains have one or two. The limit ends a loop. */
+/** A real chain of forwarded exports has one or two links. The limit ends a chain that loops. */
 const MAX_FORWARDERS = 8;
 
 interface Library extends Exports {
@@ -115,7 +115,7 @@ export class ImportResolver {
     const missing = new Map<string, Set<Routine>>();
     for (const { library: name, routines } of imports.libraries) {
       const found = await this.#findLibrary(name, driverFile);
-      // A driver for another architecture has a cause of its own, and its imports would only mislead.
+      // A driver for another architecture is reported as such, and missing imports would only mislead.
       const libraries = found.filter(({ machine }) => machine === imports.machine);
       const file = libraries[0]?.path;
       if (file === undefined) continue;

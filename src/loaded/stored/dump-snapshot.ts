@@ -46,7 +46,7 @@ function toRecord({ name, ntPath, build: { timestamp, checksum, sizeOfImage } }:
 /** A subcode of up to five digits, or a warning or error NTSTATUS, which may be sign-extended to 64 bits. */
 const HARMLESS_PARAMETER = /^0x(?:0{11,15}([\dA-F]{1,5})|(?:0{8}|F{8})([8C]0[\dA-F]{6}))$/;
 
-/** Keeps harmless values and places in modules. Any other value may be an address, or a piece of memory. */
+/** Keeps harmless values and offsets into modules. Any other value may be an address, or a piece of memory. */
 function storableParameters({ bugCheck, addresses }: CrashDump): (string | null)[] {
   return bugCheck.parameters.map((value, index) => {
     const place = addresses.find(({ role }) => role === `parameter${index + 1}`);

@@ -42,7 +42,7 @@ function toListed({ name, source, loaded }: SnapshotDriver, includeBuild: boolea
   };
 }
 
-/** Version 0.1 did not record this. Comparing the two paths gives it, unless one has a short name or a volume GUID. */
+/** Version 0.1 did not store `pathsDiffer`. The two paths give it, unless one has a short name or a volume GUID. */
 function inferPathsDiffer({ loaded, service }: DriverRecord, systemRoot: string): boolean | undefined {
   if (!loaded?.path || loaded.pathWarning || !service?.path) return false;
   if (isSameLocation(pathIdentityOf(loaded.path, systemRoot), pathIdentityOf(service.path, systemRoot)))

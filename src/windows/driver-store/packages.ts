@@ -1,6 +1,5 @@
 // Reads what identifies a package in the driver store: its INF's provider, date and version, and its published name.
-// Windows copies the INF of each third-party package to INF\oemNN.inf, so the published name is found by comparing the
-// files' contents.
+// Windows copies each third-party INF to INF\oemNN.inf, so the published name is found by comparing contents.
 import path from 'node:path';
 import { hexDigest } from '../../base/bytes.js';
 import { addTo } from '../../base/collections.js';
@@ -70,10 +69,7 @@ function infNameOf({ path: folder, names }: StoreFolder): string | null {
   return own.sort((a, b) => b.length - a.length)[0] ?? (infs.length === 1 ? (infs[0] ?? null) : null);
 }
 
-/**
- * Two builds with the same DriverVer can have identical INFs. Their catalogs differ, and Windows keeps each as
- * oemNN.cat.
- */
+/** Two builds with one DriverVer can have identical INFs, but their catalogs (kept as oemNN.cat) differ. */
 async function narrowByCatalog(
   { disk, systemRoot }: Store,
   folder: StoreFolder,
