@@ -110,8 +110,8 @@ export interface NamedLists {
 
 function caveatOf(lists: readonly Blocklist[]): string | null {
   if (lists.some(({ isWhole }) => !isWhole)) return 'a blocklist could not be read whole';
-  const idle = lists.find(({ policy }) => policy?.deniesNoDriver);
-  return idle ? `the policy ${idle.name} denies no driver, so nothing was checked against it` : null;
+  const empty = lists.find(({ policy }) => policy?.deniesNoDriver);
+  return empty ? `the policy ${empty.name} denies no driver, so nothing was checked against it` : null;
 }
 
 export async function readBlocklists({ blocklist: files }: BlocklistFlag): Promise<NamedLists> {

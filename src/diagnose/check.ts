@@ -98,10 +98,12 @@ export async function checkMachine(options: MachineCheckOptions = {}): Promise<M
     ...coverageFindings(loaded),
     ...(lists ? addBlocklistFindings(lists, loaded as DriverReport[], gaps) : []),
   ];
-  const idle = notLoaded.map((facts) => reportOn(facts, gaps)).filter(({ findings }) => findings.length > 0);
+  const stopped = notLoaded
+    .map((facts) => reportOn(facts, gaps))
+    .filter(({ findings }) => findings.length > 0);
   return {
     ...(await inventory.origin()),
-    reports: [...loaded, ...idle, ...machineReports(source, ofMachine)],
+    reports: [...loaded, ...stopped, ...machineReports(source, ofMachine)],
     servicesWithoutFile: notLoaded
       .filter(({ fileProblem }) => fileProblem?.kind === 'missing')
       .map(({ name }) => name),

@@ -220,7 +220,7 @@ function loadedFindings(facts: DriverFacts, loaded: LoadedDriver): Finding[] {
 }
 
 /** Describes the running build. It has its file's version only if the file is that build. */
-function describeNow({ loaded, file }: DriverFacts): string | null {
+function describeCurrentBuild({ loaded, file }: DriverFacts): string | null {
   const isFile = file !== null && (loaded === null || isSameBuild(knownBuildOf(loaded.build), file.build));
   if (isFile) return describeBriefly(file.build, file.version?.fileVersion ?? null);
   const { timestamp } = knownBuildOf(loaded?.build);
@@ -237,7 +237,7 @@ function renameFindings(facts: DriverFacts, nextBoot: NextBoot): Finding[] {
   return [
     FINDING.renamePending({
       renames,
-      now: describeNow(facts),
+      now: describeCurrentBuild(facts),
       then,
       loadsEarly: afterwards !== undefined && path !== null,
     }),

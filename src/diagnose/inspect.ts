@@ -13,7 +13,7 @@ export async function inspectDriver(
 ): Promise<DriverReport> {
   const parsed = parseDriverName(name);
   const inventory = await openInventory(options, 'both');
-  const { driver, loadedInstead, gaps } = await inventory.inspect(parsed, 'whole');
+  const { driver, loadedDrivers, gaps } = await inventory.inspect(parsed, 'whole');
   const report = reportOn(driver, gaps);
   report.findings.push(...harmlessFindingsOf(driver));
   if (driver.loaded === null && driver.service?.state === 'running') {
@@ -22,7 +22,7 @@ export async function inspectDriver(
     // Healthy machines have such services, so `check` only counts them.
     if (driver.fileProblem?.kind === 'missing')
       report.findings.push(FINDING.serviceFileMissing(driver.fileProblem.message));
-    report.whyNotLoaded = whyNotLoaded(report, (await inventory.origin()).machine, loadedInstead);
+    report.whyNotLoaded = whyNotLoaded(report, (await inventory.origin()).machine, loadedDrivers);
   }
   report.findings.push(...gapFindings(gaps));
   return report;

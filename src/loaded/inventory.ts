@@ -49,7 +49,7 @@ export interface Survey<Depth extends FileDepth> extends Pick<SnapshotOrigin, 's
 export interface Inspection<Depth extends FileDepth> {
   driver: DriverFacts<FileAtDepth[Depth]>;
   /** Every loaded driver, if this one is not loaded. Otherwise empty. */
-  loadedInstead: ListedDriver[];
+  loadedDrivers: ListedDriver[];
   gaps: Gap[];
 }
 

@@ -20,7 +20,7 @@ export interface FailedSearch {
 
 export const isFailedSearch = (found: object): found is FailedSearch => 'listing' in found;
 
-function whyUnsure({
+function errorIfUncertain({
   listing: { drivers, source, gaps },
   name,
   service,
@@ -60,8 +60,8 @@ function adviceFor(
 
 export function driverNotFound(search: FailedSearch, isFileGone = false): DriverPathError {
   const { listing, name, service } = search;
-  const unsure = whyUnsure(search);
-  if (unsure) return unsure;
+  const uncertain = errorIfUncertain(search);
+  if (uncertain) return uncertain;
   if (search.unloaded) {
     const event = search.unloaded.isLiveReport ? 'report' : 'crash';
     const message = `${search.unloaded.name} was unloaded before the ${event}, and a dump keeps no path or build of such a driver.`;

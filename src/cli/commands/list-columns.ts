@@ -53,7 +53,7 @@ interface ListColumn {
   mayNeedFile?: true;
 }
 
-const ofFile = (
+const fileColumn = (
   cost: ListColumn['cost'],
   value: (file: NonNullable<Row['file']>) => CsvCell | undefined,
 ): ListColumn => ({
@@ -89,13 +89,13 @@ const DEFINITIONS = {
   package: { cost: 'headers', value: (row) => row.package?.publishedName ?? row.package?.inf },
   // A file that was patched after signing is no match, and only its signature shows that.
   fileVerdict: { cost: 'trust', value: (row) => row.fileVerdict },
-  version: ofFile('headers', (file) => file.version?.fileVersion),
-  versionText: ofFile('headers', (file) => file.version?.fileVersionText),
-  company: ofFile('headers', (file) => file.version?.company),
-  description: ofFile('headers', (file) => file.version?.description),
-  sha256: ofFile('whole', (file) => file.hashes?.sha256),
-  signer: ofFile('trust', (file) => file.trust?.signer),
-  trust: ofFile('trust', (file) => file.trust?.status),
+  version: fileColumn('headers', (file) => file.version?.fileVersion),
+  versionText: fileColumn('headers', (file) => file.version?.fileVersionText),
+  company: fileColumn('headers', (file) => file.version?.company),
+  description: fileColumn('headers', (file) => file.version?.description),
+  sha256: fileColumn('whole', (file) => file.hashes?.sha256),
+  signer: fileColumn('trust', (file) => file.trust?.signer),
+  trust: fileColumn('trust', (file) => file.trust?.status),
 } satisfies Record<string, ListColumn>;
 
 export type ColumnName = keyof typeof DEFINITIONS;

@@ -90,7 +90,7 @@ class RuleIndex {
 
 const indexes = new WeakMap<BlocklistPolicy, RuleIndex>();
 
-function indexOf(policy: BlocklistPolicy): RuleIndex {
+function ruleIndexOf(policy: BlocklistPolicy): RuleIndex {
   const index = indexes.get(policy) ?? new RuleIndex(policy);
   indexes.set(policy, index);
   return index;
@@ -193,7 +193,7 @@ function applyRules(
   signers: readonly KnownSigner[],
 ): Hit | Doubt | null {
   let doubt: Doubt | null = null;
-  for (const denyRules of indexOf(policy).candidates(file, signers)) {
+  for (const denyRules of ruleIndexOf(policy).candidates(file, signers)) {
     for (const denyRule of denyRules) {
       const result = applyRule(denyRule, file, signers);
       if (result?.kind === 'hit') return result;

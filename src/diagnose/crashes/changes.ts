@@ -54,7 +54,7 @@ export function knownBuildOfDriver({ build: { timestamp, checksum, sizeOfImage }
   return knownBuildOf(moduleBuild(timestamp, checksum, sizeOfImage));
 }
 
-export function compareDrivers(a: DumpDriver, b: DumpDriver): Verdict {
+export function compareDriverBuilds(a: DumpDriver, b: DumpDriver): Verdict {
   return compareBuilds(knownBuildOfDriver(a), knownBuildOfDriver(b)).verdict;
 }
 
@@ -71,14 +71,14 @@ function driversByName({ drivers }: CrashDump): Map<string, DumpDriver[]> {
 type Differences = Omit<DriverChanges, 'from' | 'to'>;
 
 /** Compares the drivers of one name in two dumps. Builds that may be the same are paired first. */
-function compareNamesakes(earlier: readonly DumpDriver[], later: readonly DumpDriver[]): Differences {
+function compareSameName(earlier: readonly DumpDriver[], later: readonly DumpDriver[]): Differences {
   const differences: Differences = { changed: [], added: [], removed: [], notCompared: [] };
   const unpaired = [...later];
   const gone = earlier.filter((before) => {
-    const index = unpaired.findIndex((after) => compareDrivers(before, after) !== 'different');
+    const index = unpaired.findIndex((after) => compareDriverBuilds(before, after) !== 'different');
     const [after] = index === -1 ? [] : unpaired.splice(index, 1);
     const lacksTimestamp = before.build.timestamp === 0 || after?.build.timestamp === 0;
-    if (after && lacksTimestamp && compareDrivers(before, after) === 'unknown')
+    if (after && lacksTimestamp && compareDriverBuilds(before, after) === 'unknown')
       differences.notCompared.push(after.name);
     return !after;
   });
@@ -102,7 +102,7 @@ export function changesBetween(dumps: readonly CrashDump[]): DriverChanges[] {
     const earlier = named[index - 1];
     if (!earlier) return [];
     const all = [...new Set([...earlier.byName.keys(), ...later.byName.keys()])].map((key) =>
-      compareNamesakes(earlier.byName.get(key) ?? [], later.byName.get(key) ?? []),
+      compareSameName(earlier.byName.get(key) ?? [], later.byName.get(key) ?? []),
     );
     return {
       from: earlier.path,
@@ -131,11 +131,11 @@ export function historyOfDrivers(dumps: readonly TimedDump[]): DriverHistory[] {
       const { history, latest, latestAt } = track;
       history.dumps++;
       history.lastSeen = at;
-      const { changed, notCompared } = compareNamesakes(latest, drivers);
+      const { changed, notCompared } = compareSameName(latest, drivers);
       history.changes.push(...changed.map((change) => ({ ...change, notBefore: latestAt, notAfter: at })));
       // A dump that records too little about the build must not hide a change between the dumps around it.
-      const tellsLess = notCompared.length > 0 && drivers.every(({ build }) => build.timestamp === 0);
-      if (!tellsLess) Object.assign(track, { latest: drivers, latestAt: at });
+      const isBuildUnknown = notCompared.length > 0 && drivers.every(({ build }) => build.timestamp === 0);
+      if (!isBuildUnknown) Object.assign(track, { latest: drivers, latestAt: at });
     }
   }
   return [...tracked.values()]

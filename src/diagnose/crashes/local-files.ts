@@ -17,7 +17,7 @@ import { systemRoot } from '../../windows/machine.js';
 import { runAsync } from '../../windows/task.js';
 import { knownBuildOfDriver } from './changes.js';
 
-function remembering<T>(compute: (key: string) => T): (key: string) => T {
+function memoize<T>(compute: (key: string) => T): (key: string) => T {
   const known = new Map<string, T>();
   return (key) => {
     if (!known.has(key)) known.set(key, compute(key));
@@ -53,10 +53,10 @@ async function openSystemPaths(): Promise<SystemPaths> {
 export async function addLocalFiles(dumps: readonly CrashDump[], signal?: AbortSignal): Promise<void> {
   const systemPaths =
     process.platform === 'win32' && dumps.length > 0 ? await orNullOnError(openSystemPaths()) : null;
-  const headersOf = remembering((path): Promise<DriverFileHeaders | null> =>
+  const headersOf = memoize((path): Promise<DriverFileHeaders | null> =>
     orNullOnError(readDriverHeaders(path)),
   );
-  const filesIn = remembering(async (folder) => {
+  const filesIn = memoize(async (folder) => {
     const names = await readdir(folder).catch(() => []);
     return new Map(names.map((name) => [foldCase(name), join(folder, name)]));
   });

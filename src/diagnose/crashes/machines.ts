@@ -6,7 +6,7 @@ import type { CrashDump, DumpDriver, Evidence, Hardware, ParsedDump } from '../.
 import type { Snapshot } from '../../formats/snapshot/snapshot.js';
 import { moduleKeyOf } from '../../model/module-names.js';
 import type { ModuleOrigin } from '../../model/windows-modules.js';
-import { type DriverHistory, type TimedDump, compareDrivers, historyOfDrivers } from './changes.js';
+import { type DriverHistory, type TimedDump, compareDriverBuilds, historyOfDrivers } from './changes.js';
 
 /** How one driver is involved in a set of dumps. */
 export interface DriverInCrashes {
@@ -117,7 +117,7 @@ function sumUpDriver(appearances: readonly Involved[]): DriverInCrashes | null {
   for (const { evidence: kind, driver } of appearances) {
     evidence.set(kind, (evidence.get(kind) ?? 0) + 1);
     if (driver === null) continue;
-    const known = builds.findLast((build) => compareDrivers(build.driver, driver) !== 'different');
+    const known = builds.findLast((build) => compareDriverBuilds(build.driver, driver) !== 'different');
     if (known) known.count++;
     else builds.push({ driver, count: 1 });
   }

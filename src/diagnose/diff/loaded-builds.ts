@@ -5,7 +5,7 @@ import { type KnownBuild, formatPdbIdentity } from '../../model/build.js';
 import { type FieldComparison, compareBuilds, runningBuildOf } from '../../model/compare-builds.js';
 import type { Comparison, FieldChange, Omission } from './compare-drivers.js';
 
-type Gap = Pick<Omission, 'unknownIn' | 'reason'>;
+type WhyNotCompared = Pick<Omission, 'unknownIn' | 'reason'>;
 
 /** Formats a PDB identity as `<GUID> age <age>`, which earlier releases used in the result of a diff. */
 export function describeCodeView({ codeView }: Pick<KnownBuild, 'codeView'>): string | null {
@@ -22,7 +22,10 @@ function changeOf(comparison: FieldComparison, a: KnownBuild, b: KnownBuild, has
 }
 
 /** Why a field could not be compared. Null if that is not worth a note, as when neither build has a PDB identity. */
-function gapOf({ field, loaded: before, file: after }: FieldComparison, hasDump: boolean): Gap | null {
+function whyNotCompared(
+  { field, loaded: before, file: after }: FieldComparison,
+  hasDump: boolean,
+): WhyNotCompared | null {
   if (before !== null && after !== null) {
     if (before === after) return null;
     return {
@@ -46,8 +49,8 @@ export function compareLoadedBuilds(
   const [a, b] = [runningBuildOf(before), runningBuildOf(after)];
   const { verdict, fields } = compareBuilds(a, b);
   const result: Comparison = { changes: [], omissions: [] };
-  const omit = (field: string, gap: Gap, mayHideChange: boolean): void => {
-    result.omissions.push({ field: `loaded.build.${field}`, ...gap, mayHideChange });
+  const omit = (field: string, why: WhyNotCompared, mayHideChange: boolean): void => {
+    result.omissions.push({ field: `loaded.build.${field}`, ...why, mayHideChange });
   };
 
   for (const comparison of fields) {
@@ -59,8 +62,8 @@ export function compareLoadedBuilds(
     } else if (outcome === 'differs') {
       result.changes.push(changeOf(comparison, a, b, hasDump));
     } else if (outcome === 'unknown') {
-      const gap = gapOf(comparison, hasDump);
-      if (gap) omit(field, gap, verdict === 'unknown' && gap.unknownIn !== 'both');
+      const why = whyNotCompared(comparison, hasDump);
+      if (why) omit(field, why, verdict === 'unknown' && why.unknownIn !== 'both');
     }
   }
   return result;

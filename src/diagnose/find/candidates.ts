@@ -35,8 +35,8 @@ export interface SearchOptions {
 
 /**
  * `isNamed` means that the file has the build's name, or that the user named this very file. A "placeholder" is what a
- * symbol store may hold in place of a file: a compressed copy, or a pointer to it. A "namesake" has the right name,
- * but is neither a PE file nor a PDB.
+ * symbol store may hold in place of a file: a compressed copy, or a pointer to it. A "name only" file has the right
+ * name, but is neither a PE file nor a PDB.
  */
 export type Candidate = { path: string } & (
   | { kind: 'image'; headerFits: boolean }
@@ -44,7 +44,7 @@ export type Candidate = { path: string } & (
   | { kind: 'pdb'; storedGuid: string; isNamed: boolean }
   | { kind: 'pdb placeholder'; storedGuid: string; isNamed: boolean; age: number }
   | { kind: 'unreadable pdb' }
-  | { kind: 'namesake' }
+  | { kind: 'name only' }
   | { kind: 'skipped'; reason: string }
 );
 
@@ -55,7 +55,7 @@ export interface Candidates {
   isIncomplete: boolean;
 }
 
-/** A symbol store may hold far more. The limit keeps memory flat. */
+/** How many PDBs with other names are kept until the wanted GUID is known. A symbol store may hold far more. */
 const MAX_UNNAMED_PDBS = 20_000;
 /** How long the event loop may have to wait, unless a single call takes longer. */
 const BATCH_MS = 10;
@@ -119,7 +119,7 @@ function namesOf(fileName: string): Set<string> {
   return new Set(spellings.map((name) => name.toLowerCase()));
 }
 
-/** Tests for what people call a copy, in lower case: `acme-1.2.sys`, `acme (2).sys`, `acme.sys.old`. */
+/** Recognises the lower-case names that people give to copies: `acme-1.2.sys`, `acme (2).sys`, `acme.sys.old`. */
 function copyTestFor(fileName: string): (name: string) => boolean {
   const stem = stemOf(fileName).toLowerCase();
   const extension = fileName.slice(stemOf(fileName).length).toLowerCase();
@@ -146,7 +146,7 @@ function classifierFor({
     { path, folderName }: FileEntry,
     isNamedItself: boolean,
   ): Candidate | null | undefined {
-    // A pointer is always called file.ptr. A store files it as `<name>/<index>/file.ptr`.
+    // A pointer is always called file.ptr. A symbol store keeps it at `<name>/<index>/file.ptr`.
     const isNamed = isNamedItself || names.has(path.split(/[\\/]/).at(-3)?.toLowerCase() ?? '');
     const pdb = parsePdbIndex(folderName);
     if (pdb)
@@ -161,9 +161,9 @@ function classifierFor({
     const name = file.name.toLowerCase();
     const isNamed = file.given || names.has(name);
     if (header.kind === 'image') {
-      const isNamesake = isNamed || isImageCopy(name);
-      const headerFits = fits(header.build, isNamesake);
-      return headerFits || isNamesake ? { path, kind: 'image', headerFits } : null;
+      const nameFits = isNamed || isImageCopy(name);
+      const headerFits = fits(header.build, nameFits);
+      return headerFits || nameFits ? { path, kind: 'image', headerFits } : null;
     }
     if (header.kind === 'pdb') {
       const { storedGuid } = header;
@@ -179,7 +179,7 @@ function classifierFor({
       return { path, kind: 'skipped', reason };
     }
     if (!isNamed) return null;
-    return { path, kind: name.endsWith('.pdb') ? 'unreadable pdb' : 'namesake' };
+    return { path, kind: name.endsWith('.pdb') ? 'unreadable pdb' : 'name only' };
   };
 }
 

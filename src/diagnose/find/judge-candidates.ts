@@ -130,14 +130,14 @@ export async function judgeImages(
   for (const candidate of candidates) {
     signal?.throwIfAborted();
     const { path, kind } = candidate;
-    const hasOnlyTheName = kind === 'namesake' || (kind === 'image' && !candidate.headerFits);
+    const hasOnlyTheName = kind === 'name only' || (kind === 'image' && !candidate.headerFits);
     if (hasOnlyTheName && ++nearMisses > MAX_NEAR_MISSES) {
       results.push({ kind: 'unread near miss' });
     } else if (kind === 'image') {
       results.push(await orSkipped(path, judgeImage(path, wanted, candidate.headerFits)));
     } else if (kind === 'image placeholder') {
       results.push(await orSkipped(path, judgePlaceholder(path, 'image')));
-    } else if (kind === 'namesake') {
+    } else if (kind === 'name only') {
       const reason = 'It is neither a PE file nor a PDB.';
       results.push(judged({ path, kind: 'image', verdict: 'different', reason }, false));
     } else if (kind === 'skipped') {

@@ -6,7 +6,7 @@
 import { isKernel } from '../../model/module-names.js';
 import type { CrashException } from './dump.js';
 import { HEADER, formatAddress } from './header.js';
-import { type ModuleMap, formatPlace } from './module-map.js';
+import { type ModuleMap, formatModuleOffset } from './module-map.js';
 import type { SavedMemory } from './triage.js';
 
 /** The number, from 1 to 4, of the parameter that holds each fact. */
@@ -141,7 +141,7 @@ export async function findFault(state: CrashState): Promise<Fault> {
       code: exceptionCode,
       name: EXCEPTION_NAMES[exceptionCode] ?? null,
       address: instruction === null ? null : formatAddress(instruction),
-      text: place ? formatPlace(place.module.name, place.offset) : null,
+      text: place ? formatModuleOffset(place.module.name, place.offset) : null,
       access: record?.code === exceptionCode ? record.access : null,
     },
   };

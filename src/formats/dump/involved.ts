@@ -7,7 +7,7 @@ import { isKernel } from '../../model/module-names.js';
 import type { Evidence, InvolvedDriver } from './dump.js';
 import type { CrashState, Fault } from './exception.js';
 import { HEADER } from './header.js';
-import { type Place, formatPlace, isLoaded } from './module-map.js';
+import { type ModuleOffset, formatModuleOffset, isLoaded } from './module-map.js';
 
 /** Where `Rip` and `Pc` are in a processor's CONTEXT. */
 const INSTRUCTION_POINTER = { x64: 0xf8, arm64: 0x108 };
@@ -24,13 +24,13 @@ const MAX_DEVICES_IN_STACK = 32;
 const FIRST_KERNEL_ADDRESS = 0xffff_8000_0000_0000n;
 
 interface Clue {
-  module: Place['module'];
+  module: ModuleOffset['module'];
   offset: number | null;
   evidence: Evidence;
   parameter: number | null;
 }
 
-function cluesAt(places: Place[], evidence: Evidence, parameter: number | null = null): Clue[] {
+function cluesAt(places: ModuleOffset[], evidence: Evidence, parameter: number | null = null): Clue[] {
   return places.map((place) => ({ ...place, evidence, parameter }));
 }
 
@@ -44,7 +44,7 @@ function withoutSignature({ architecture }: CrashState, word: bigint): bigint {
 }
 
 /** The stack was saved inside the bug check routine, whose return address is its first word or the link register. */
-function callerOf(state: CrashState): Place[] {
+function callerOf(state: CrashState): ModuleOffset[] {
   const { architecture, header, memory, modules } = state;
   if (architecture === 'arm64')
     return modules.locate(
@@ -60,11 +60,11 @@ function callerOf(state: CrashState): Place[] {
  * pairs of a module's base and an entry of its function table on the stack. Those are not return addresses, so
  * they are listed last.
  */
-function scanStack(state: CrashState): Place[] {
+function scanStack(state: CrashState): ModuleOffset[] {
   const { stack } = state.memory;
-  const inCode = new Map<Place['module'], Place>();
-  const inPairs = new Map<Place['module'], Place>();
-  let previous: Place | undefined;
+  const inCode = new Map<ModuleOffset['module'], ModuleOffset>();
+  const inPairs = new Map<ModuleOffset['module'], ModuleOffset>();
+  let previous: ModuleOffset | undefined;
   for (let at = 0; stack && at + WORD_BYTES <= stack.length; at += WORD_BYTES) {
     // Bit 55 is set in every kernel address. Most words fail this cheap test.
     const mayBeKernelAddress = stack.readUInt8(at + 6) >= 0x80;
@@ -147,7 +147,7 @@ function rankOf({ module, evidence }: Clue): number {
 function asInvolved({ module, offset, evidence, parameter }: Clue): InvolvedDriver {
   const { name, origin } = module;
   const driver = isLoaded(module) ? module : null;
-  const text = formatPlace(name, offset);
+  const text = formatModuleOffset(name, offset);
   return { module: name, offset, text, evidence, parameter, origin, unloaded: driver === null, driver };
 }
 

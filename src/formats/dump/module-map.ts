@@ -1,7 +1,7 @@
 // Finds the module of a dump that an address lies in, and writes the address as WinDbg does: acme.sys+0x334C.
 import type { DumpDriver, UnloadedDriver } from './dump.js';
 
-export interface Place {
+export interface ModuleOffset {
   module: DumpDriver | UnloadedDriver;
   offset: number;
 }
@@ -9,18 +9,18 @@ export interface Place {
 interface Range {
   start: bigint;
   end: bigint;
-  module: Place['module'];
+  module: ModuleOffset['module'];
 }
 
-export function isLoaded(module: Place['module']): module is DumpDriver {
+export function isLoaded(module: ModuleOffset['module']): module is DumpDriver {
   return 'build' in module;
 }
 
-export function formatPlace(name: string, offset: number | null): string {
+export function formatModuleOffset(name: string, offset: number | null): string {
   return offset === null ? name : `${name}+0x${offset.toString(16).toUpperCase()}`;
 }
 
-function rangeOf(module: Place['module']): Range {
+function rangeOf(module: ModuleOffset['module']): Range {
   const start = BigInt(module.base);
   return { start, end: start + BigInt(isLoaded(module) ? module.build.sizeOfImage : module.size), module };
 }
@@ -54,7 +54,7 @@ export class ModuleMap {
    * The loaded module that holds an address. If there is none, each unloaded module that held it: Windows reuses
    * address ranges, and nothing tells which of those modules a stale pointer came from.
    */
-  locate(address: bigint): Place[] {
+  locate(address: bigint): ModuleOffset[] {
     const holds = ({ start, end }: Range): boolean => start <= address && address < end;
     const loaded = this.#lastLoadedAtOrBelow(address);
     const ranges = loaded && holds(loaded) ? [loaded] : this.#unloaded.filter(holds);

@@ -18,7 +18,7 @@ import {
   unsupportedDump,
 } from './header.js';
 import { findInvolved, instructionPointerOf } from './involved.js';
-import { ModuleMap, formatPlace, isLoaded } from './module-map.js';
+import { ModuleMap, formatModuleOffset, isLoaded } from './module-map.js';
 import { START_BYTES, openTriageData, readDrivers, readSavedMemory, readUnloaded } from './triage.js';
 
 const PARAMETER_ROLES = ['parameter1', 'parameter2', 'parameter3', 'parameter4'] as const;
@@ -42,7 +42,7 @@ function locateHeaderAddresses(state: CrashState): LocatedAddress[] {
     state.modules.locate(address).map(({ module, offset }) => ({
       role,
       address: formatAddress(address),
-      text: formatPlace(module.name, offset),
+      text: formatModuleOffset(module.name, offset),
       module: module.name,
       offset,
       unloaded: !isLoaded(module),

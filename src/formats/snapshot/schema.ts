@@ -257,7 +257,7 @@ export const snapshotSchema = z
 /** Pass this to each parse. zod's global language setting is shared with the program that uses this library. */
 export const IN_ENGLISH = { error: en().localeError };
 
-type Both<Narrow extends Wide, Wide> = [Narrow, Wide];
+type AssertExtends<Narrow extends Wide, Wide> = [Narrow, Wide];
 type Format1 = z.infer<typeof snapshotSchema>;
 /** Format 1 has no value for Itanium, which `createSnapshot` stores as unknown. */
 type Storable<Shape> = Shape extends object
@@ -270,7 +270,7 @@ type Filled<Shape> = Shape extends object ? { [Key in keyof Shape]-?: Filled<Sha
  * must still open after such a change: make a new field optional, or start format 2 and convert on reading.
  */
 export type FormatMatchesTypes = [
-  Both<Format1, Snapshot>,
-  Both<Storable<Snapshot>, Format1>,
-  Both<Filled<Format1>, Filled<Snapshot>>,
+  AssertExtends<Format1, Snapshot>,
+  AssertExtends<Storable<Snapshot>, Format1>,
+  AssertExtends<Filled<Format1>, Filled<Snapshot>>,
 ];

@@ -43,9 +43,9 @@ class ServiceIndex {
   async certainFor({ name, path, source }: ListedDriver): Promise<DriverService | null> {
     if (source === 'driver') {
       // Several services may share one object. The one with the object's name comes first.
-      const namesake = this.#byName.get(foldCase(fileNameOf(name)));
+      const sameName = this.#byName.get(foldCase(fileNameOf(name)));
       const other = this.#byObjectName.get(foldCase(name));
-      return (namesake?.state === 'stopped' ? (other ?? namesake) : (namesake ?? other)) ?? null;
+      return (sameName?.state === 'stopped' ? (other ?? sameName) : (sameName ?? other)) ?? null;
     }
     for (const service of this.#activeByFileName.get(foldCase(name)) ?? []) {
       if (path !== null && service.path !== null && (await this.disk.sameFile(path, service.path)))
@@ -66,13 +66,13 @@ class ServiceIndex {
       ?.filter(({ state }) => state === 'running');
     if (running?.length === 1) return running[0] ?? null;
 
-    const namesake = this.#byName.get(foldCase(withoutExtension(driver.name)));
-    if (namesake?.problem !== undefined) return namesake;
-    if (namesake?.state !== 'running') return null;
-    const configured = foldCase(fileNameOf(namesake.path ?? ''));
+    const sameName = this.#byName.get(foldCase(withoutExtension(driver.name)));
+    if (sameName?.problem !== undefined) return sameName;
+    if (sameName?.state !== 'running') return null;
+    const configured = foldCase(fileNameOf(sameName.path ?? ''));
     return loaded.some(({ ntPath }) => ntPath !== null && foldCase(fileNameOf(ntPath)) === configured)
       ? null
-      : namesake;
+      : sameName;
   }
 }
 
@@ -142,7 +142,7 @@ export class LiveInventory implements Inventory {
       service?.name ?? gatherer.filterNames().find((filter) => foldCase(filter) === foldCase(name.leaf));
     if (known === undefined) throw unknownDriver(notFound, name, services);
     const driver = await gatherer.onNotLoaded(known, listing.source, service);
-    return { driver, loadedInstead: listing.drivers, gaps: gatherer.gaps };
+    return { driver, loadedDrivers: listing.drivers, gaps: gatherer.gaps };
   }
 
   async inspect<Depth extends FileDepth>(name: DriverName, files: Depth): Promise<Inspection<Depth>> {
@@ -155,7 +155,7 @@ export class LiveInventory implements Inventory {
       await new DriverFiles(disk, this.options.signal).readLoaded(found, files),
       await this.#serviceOf(found, name, disk),
     );
-    return { driver, loadedInstead: [], gaps: gatherer.gaps };
+    return { driver, loadedDrivers: [], gaps: gatherer.gaps };
   }
 
   async survey<Depth extends FileDepth>(plan: GatherPlan<Depth>): Promise<Survey<Depth>> {

@@ -95,10 +95,10 @@ export class ImportResolver {
     if (forwarder === null || forwardersLeft === 0) return false;
     // A forwarder usually leaves out the extension, which for a kernel library may be .sys, .dll or .exe.
     const wanted = foldCase(withoutExtension(forwarder.library));
-    const [module, ...namesakes] = this.modules.filter(
+    const [module, ...others] = this.modules.filter(
       ({ name }) => foldCase(withoutExtension(name)) === wanted,
     );
-    const target = module && namesakes.length === 0 ? await this.#readLoaded(module) : null;
+    const target = module && others.length === 0 ? await this.#readLoaded(module) : null;
     return target !== null && this.#lacks(target, forwarder.routine, forwardersLeft - 1);
   }
 

@@ -4,7 +4,7 @@ import { resolveKernelPath } from '../../base/kernel-path.js';
 import { version } from '../../base/package-info.js';
 import type { CrashDump, DumpDriver, Hardware, InvolvedDriver } from '../../formats/dump/dump.js';
 import { isLiveReportCode } from '../../formats/dump/header.js';
-import { formatPlace } from '../../formats/dump/module-map.js';
+import { formatModuleOffset } from '../../formats/dump/module-map.js';
 import { dumpDriver } from '../../formats/dump/triage.js';
 import {
   FORMAT_VERSION,
@@ -111,7 +111,7 @@ function involvedOf(
   return involved.map(({ module, offset, evidence, parameter, unloaded: isUnloaded, timestamp }) => ({
     module,
     offset,
-    text: formatPlace(module, offset),
+    text: formatModuleOffset(module, offset),
     evidence,
     parameter,
     origin: originOf(module, isUnloaded && cutNames.has(module)),

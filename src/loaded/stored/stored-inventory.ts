@@ -97,9 +97,9 @@ export class StoredInventory implements Inventory {
   #lookUp(name: DriverName): SnapshotDriver | FailedSearch {
     const { drivers, machine } = this.snapshot;
     const listing = this.#listing(drivers.map((driver) => toListed(driver, true)));
-    const namesake = this.#service(name.leaf);
-    const found = findListed(listing, name, namesake, machine);
-    const service = namesake ?? this.#service(withoutExtension(name.leaf));
+    const sameName = this.#service(name.leaf);
+    const found = findListed(listing, name, sameName, machine);
+    const service = sameName ?? this.#service(withoutExtension(name.leaf));
     const record = found && drivers[listing.drivers.indexOf(found)];
     return record ?? { listing, name, service, from: this.from, unloaded: this.#findUnloaded(name) };
   }
@@ -118,8 +118,8 @@ export class StoredInventory implements Inventory {
   find(name: DriverName | null, includeBuild: boolean): Promise<ListedDriver> {
     const found = this.#lookUp(name ?? parseDriverName(HELPER_FILE_NAME));
     if (!isFailedSearch(found)) return Promise.resolve(toListed(found, includeBuild));
-    const idle = this.snapshot.notLoaded?.find(({ service }) => service === found.service);
-    return Promise.reject(driverNotFound(found, idle?.fileProblem?.kind === 'missing'));
+    const stopped = this.snapshot.notLoaded?.find(({ service }) => service === found.service);
+    return Promise.reject(driverNotFound(found, stopped?.fileProblem?.kind === 'missing'));
   }
 
   fileOf({ name, ntPath }: DriverPath): Promise<DriverFileHeaders | null> {
@@ -164,7 +164,7 @@ export class StoredInventory implements Inventory {
     const record = isFailedSearch(found) ? this.#notLoaded(found) : found;
     return Promise.resolve({
       driver: this.#factsOf(record, { files, nextBoot: true, packages: true }),
-      loadedInstead: isFailedSearch(found) ? found.listing.drivers : [],
+      loadedDrivers: isFailedSearch(found) ? found.listing.drivers : [],
       gaps: (this.snapshot.gaps ?? []).filter(({ fact }) => fact !== 'modules' && fact !== 'services'),
     });
   }
