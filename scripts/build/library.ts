@@ -1,4 +1,4 @@
-// Bundles src/ into dist/: the library, the CLI and the program of the hashing threads. Also writes the type declarations.
+// Bundles src/ into dist/: the library, the CLI, the program of the hashing threads, and the type declarations.
 import fs from 'node:fs';
 import path from 'node:path';
 import { type BuildOptions, type Plugin, build } from 'esbuild';
@@ -11,7 +11,7 @@ const inputs = ['src', 'package.json', 'package-lock.json', 'tsconfig.json', imp
 
 const manifest = JSON.parse(fs.readFileSync(fromRoot('package.json'), 'utf8')) as { dependencies: object };
 
-/** Finding and opening these packages' files takes longer than the work that needs them. Other packages stay outside. */
+/** Finding and opening these packages' files takes longer than the work that needs them. Others stay outside. */
 const BUNDLED_PACKAGES = { commander: 'LICENSE', 'fastest-levenshtein': 'LICENSE.md', zod: 'LICENSE' };
 
 function bundledLicences(): string {
@@ -42,7 +42,7 @@ export async function buildHashWorker(folder: string): Promise<void> {
   await build({ ...BUNDLE_OPTIONS, entryPoints: ['src/base/hashing/worker.ts'], outfile });
 }
 
-/** Node's `import()` first starts its loader of ES modules, which takes 20 ms. These packages can be required instead. */
+/** Node's `import()` first starts its loader of ES modules, which takes 20 ms. These packages can be required. */
 const requireOnDemand: Plugin = {
   name: 'require-on-demand',
   setup(bundler) {

@@ -1,4 +1,5 @@
-// Works on several files at a time, with progress reports and cancellation.
+// Works on several files at a time, with progress reports and cancellation, and without holding up the event loop.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 
 export interface Progress {
   done: number;
@@ -49,4 +50,25 @@ export async function mapConcurrently<Item, Result>(
   await allOrFirstFailure(loops);
   signal?.throwIfAborted();
   return results;
+}
+
+/** How long the event loop may have to wait, unless a single call takes longer. */
+const MILLISECONDS_BETWEEN_TURNS = 10;
+
+/** For work that makes blocking calls, which give the event loop no turn by themselves. */
+export class EventLoopTurns {
+  #lastTurn = performance.now();
+  #pending: Promise<void> | null = null;
+
+  get isDue(): boolean {
+    return performance.now() - this.#lastTurn >= MILLISECONDS_BETWEEN_TURNS;
+  }
+
+  /** Work that runs side by side waits for the same turn. */
+  give(): Promise<void> {
+    return (this.#pending ??= nextTurn().then(() => {
+      this.#lastTurn = performance.now();
+      this.#pending = null;
+    }));
+  }
 }

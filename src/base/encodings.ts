@@ -62,7 +62,7 @@ const NON_ASCII_PART = /[\u0080-\u00ff][^\n]*/g;
 
 type Decoder = (bytes: Buffer) => string;
 
-/** A function that decodes all of `bytes`. Except in UTF-16 BE and UTF-32, it can also decode any run of their lines. */
+/** A function that decodes `bytes`. Except in UTF-16 BE and UTF-32, it can also decode a part of them. */
 async function decoderFor(bytes: Buffer, codePage: number): Promise<Decoder> {
   const wide = wideEncodingOf(bytes);
   const isWestern = codePage === WESTERN_CODE_PAGE;
@@ -85,7 +85,7 @@ async function decoderFor(bytes: Buffer, codePage: number): Promise<Decoder> {
 /** The second form is a UTF-8 mark on a line that was read as windows-1252. */
 const MARKS = /^(?:\ufeff|\u00ef\u00bb\u00bf)*/;
 
-/** A file does not say which ANSI code page it is in. The Western one reads the ASCII of all but the East Asian ones. */
+/** An ANSI file does not name its code page, and is read as Western text. Its ASCII then comes out right. */
 async function decodeKeepingLineEnds(bytes: Buffer): Promise<string> {
   const decode = await decoderFor(bytes, WESTERN_CODE_PAGE);
   return decode(bytes).replace(MARKS, '');

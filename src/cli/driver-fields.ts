@@ -64,7 +64,7 @@ export function nextBootFields({ nextBoot, file }: Driver): Field[] {
       'Next boot',
       isFile && path === file?.path ? 'this file' : `${path}: ${describeFileOnDisk(nextBoot)}${from}`,
     ],
-    ['Boot after', afterwards && describeFileOnDisk(afterwards)],
+    ['Second boot', afterwards && describeFileOnDisk(afterwards)],
   ];
 }
 

@@ -109,7 +109,7 @@ export interface NamedLists {
 }
 
 function caveatOf(lists: readonly Blocklist[]): string | null {
-  if (lists.some(({ isWhole }) => !isWhole)) return 'a blocklist could not be read whole';
+  if (lists.some(({ isWhole }) => !isWhole)) return 'a blocklist could not be read completely';
   const empty = lists.find(({ policy }) => policy?.deniesNoDriver);
   return empty ? `the policy ${empty.name} denies no driver, so nothing was checked against it` : null;
 }

@@ -262,7 +262,7 @@ function filterFindings(facts: DriverFacts, hasDevices: boolean): Finding[] {
   const fault = filterFault(facts);
   if (fault === null) return [];
   return usedBy
-    .filter(({ value, devices }) => value !== 'Service' && devices > 0 === hasDevices)
+    .filter(({ value, devices }) => value !== 'Service' && (hasDevices ? devices > 0 : devices === 0))
     .map((use) => FINDING.filterDangling(service?.name ?? fileNameOf(name), fault, use));
 }
 

@@ -5,7 +5,7 @@
 // uncaught error if one is closed early while a read is waiting, and most entries are only read for their first bytes.
 import fs from 'node:fs';
 import { promisify } from 'node:util';
-import { crc32 } from 'node:zlib';
+import { constants, crc32, createInflateRaw } from 'node:zlib';
 import type { Entry, ZipFile } from 'yauzl';
 import { messageOf } from '../base/errors.js';
 import { type OpenFile, withOpenFile } from '../base/files/open-file.js';
@@ -52,9 +52,8 @@ async function readPacked(file: OpenFile, zip: ZipFile, entry: Entry, length: nu
 
 /** Stops as soon as it has `length` bytes, however many the data would unpack to. */
 async function inflateUpTo(packed: Buffer, length: number): Promise<Buffer> {
-  const zlib = process.getBuiltinModule('node:zlib');
-  const chunkSize = Math.max(zlib.constants.Z_MIN_CHUNK, Math.min(length, CHUNK_BYTES));
-  const inflater = zlib.createInflateRaw({ finishFlush: zlib.constants.Z_SYNC_FLUSH, chunkSize }).end(packed);
+  const chunkSize = Math.max(constants.Z_MIN_CHUNK, Math.min(length, CHUNK_BYTES));
+  const inflater = createInflateRaw({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize }).end(packed);
   const chunks: Buffer[] = [];
   let total = 0;
   for await (const chunk of inflater as AsyncIterable<Buffer>) {

@@ -205,7 +205,7 @@ function checkAgreement({ disagreements }: DoctorFacts): CheckResult {
   if (disagreements === null) return unknown('It needs answers from both the helper and the module list.');
   const [first, ...rest] = disagreements;
   if (first === undefined) return ok('The helper and the module list agree.');
-  const more = rest.length > 0 ? ` There are ${rest.length} more, which --json lists.` : '';
+  const more = rest.length > 0 ? ` --json lists ${rest.length} more.` : '';
   return failed(`${first.name}: ${first.message}${more}`, STEP.report);
 }
 

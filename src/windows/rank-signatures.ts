@@ -1,7 +1,7 @@
 // A file can have several signatures. These pure functions match each of Windows' answers to the signature that it is
 // about, and choose the verdict that stands for the whole file.
 import { compareOrdinal } from '../base/text.js';
-import type { Claim } from '../formats/pe/certificate-table.js';
+import type { ParsedSignature } from '../formats/pe/certificate-table.js';
 import {
   type EmbeddedSignature,
   GRADES_BEST_FIRST,
@@ -26,9 +26,9 @@ const MATCH_RULES: ((answer: SignatureAnswer, signature: EmbeddedSignature) => b
 ];
 
 /** The indexes of the signatures that Windows can see: the first, and those nested directly in it. */
-export function indexesSeenByWindows(claims: readonly Pick<Claim, 'depth'>[]): number[] {
+export function indexesSeenByWindows(parsedSignatures: readonly Pick<ParsedSignature, 'depth'>[]): number[] {
   const indexes = [];
-  for (const [index, { depth }] of claims.entries()) {
+  for (const [index, { depth }] of parsedSignatures.entries()) {
     if (depth === 0 && index > 0) break;
     if (depth <= 1) indexes.push(index);
   }

@@ -98,7 +98,7 @@ async function askWindows(
   signatures: EmbeddedSignature[],
   signal?: AbortSignal,
 ): Promise<JudgedSignatures> {
-  const seen = indexesSeenByWindows(driver.claims).flatMap((index) => signatures[index] ?? []);
+  const seen = indexesSeenByWindows(driver.parsedSignatures).flatMap((index) => signatures[index] ?? []);
   try {
     // Fails early if there is no addon, so that the file is not hashed for a catalog search that cannot happen.
     loadAddon();

@@ -56,7 +56,7 @@ const LINKER_FLAGS = [
   '/alternatename:__stack_chk_guard=__security_cookie',
 ];
 
-/** The timestamp comes from the contents and not from the clock, and the PDB's name has none of the builder's folders. */
+/** The timestamp comes from the contents, not the clock, and the PDB's name has none of the builder's folders. */
 const PDB_FLAGS = ['/Brepro', '/debug', '/pdbaltpath:%_PDB%'];
 
 async function makeLinkerInput(source: string, recipe: DriverRecipe): Promise<string> {

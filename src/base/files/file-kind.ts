@@ -66,11 +66,12 @@ const SIGNATURES: [start: string, kind: FileKind][] = [
   ['version https://git-lfs.', 'lfsPointer'],
 ];
 
-/** In hexadecimal: the start of PKCS#7 signed data, and the identifiers of the two contents that we read. */
-const SIGNED_DATA = '^30(?:..){1,5}06092a864886f70d010702(?:..)*';
+/** Matches the start of PKCS#7 signed data in hexadecimal: a header of at most six bytes, and then its identifier. */
+export const SIGNED_DATA = /^30(?:..){1,5}06092a864886f70d010702/;
 const BINARY_PATTERNS: [hex: RegExp, kind: FileKind][] = [
-  [new RegExp(`${SIGNED_DATA}06092b0601040182370a01`), 'catalog'],
-  [new RegExp(`${SIGNED_DATA}06092b0601040182374f01`), 'blocklist'],
+  // Signed data is told apart by the identifier of its content.
+  [new RegExp(`${SIGNED_DATA.source}(?:..)*06092b0601040182370a01`), 'catalog'],
+  [new RegExp(`${SIGNED_DATA.source}(?:..)*06092b0601040182374f01`), 'blocklist'],
   // An unsigned App Control policy: a small format number, and the header's length where the header ends.
   [/^0[1-9a-f]000000.{120}40000000/, 'blocklist'],
 ];

@@ -244,7 +244,10 @@ export async function readTextFile(path: string, expected: ExpectedTextFile): Pr
   return textOfFile(await readWholeFile(path, expected), path, expected);
 }
 
-/** For a reader that parses a file after closing it: says so if `reading` fails because the file is of another kind. */
+/**
+ * If `reading` fails because the file is of another kind, the error says which kind. `withOpenFile` does the same by
+ * itself, so this is for a reader that parses a file after closing it.
+ */
 export async function explainingWrongKind<T>(
   path: string,
   expected: ExpectedFile,

@@ -106,7 +106,7 @@ async function check(flags: CheckFlags): Promise<void> {
   else await emit({ values: result.reports, columns: headers.map((header) => ({ header })), rows }, flags);
   note(summariseCheck(result), ...result.limits.map((limit) => `Could not check everything. ${limit}`));
   if (notes.includes(ONLY_DRIVER_OBJECTS)) note(ONLY_DRIVER_OBJECTS);
-  if (caveat !== null) note(`Could not judge everything: ${caveat}.`);
+  if (caveat !== null) note(`Could not check everything: ${caveat}.`);
   process.exitCode = exitStatusOf(
     found.map(({ finding }) => finding),
     caveat === null,

@@ -41,9 +41,9 @@ function printSearch(result: FoundBuild): void {
   ]);
   if (matches.length + nearMisses.length + skipped.length > 0) print('');
   [...matches, ...nearMisses].forEach(printFound);
-  if (unlisted.nearMisses > 0) print(`And ${unlisted.nearMisses} more near misses, which are not listed.`);
+  if (unlisted.nearMisses > 0) print(`Near misses that are not listed: ${unlisted.nearMisses}.`);
   for (const { reason } of skipped) print(`skipped    ${reason}`);
-  if (unlisted.skipped > 0) print(`And ${unlisted.skipped} more that were skipped.`);
+  if (unlisted.skipped > 0) print(`Skipped places that are not listed: ${unlisted.skipped}.`);
   print('', `${result.verdict}: ${result.reason}`);
 }
 

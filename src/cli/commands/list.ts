@@ -71,7 +71,8 @@ async function readRows(needed: readonly ColumnName[], options: ScanOptions): Pr
  */
 async function loadContextOfDump(from: string | undefined): Promise<LoadContext | null> {
   if (from === undefined) return null;
-  const kind = await readFileKind(from).catch(() => 'perhaps in an archive');
+  // A path that cannot be opened may lead into a ZIP.
+  const kind = await readFileKind(from).catch(() => null);
   if (kind === 'device') return null;
   if (kind === 'snapshot') {
     const start = await withOpenFile(from, (file) => file.read(0, Math.min(file.size, KIND_BYTES)));

@@ -71,7 +71,7 @@ function atNextBoots({ nextBoot, pathsDiffer }: Driver): State[] {
   if (nextBoot.path === null) return [{ title, remark: 'it will not be loaded' }];
   const path = { text: nextBoot.path, difference: pathsDiffer ? 'differs from loaded' : undefined };
   const { afterwards } = nextBoot;
-  return [atBoot(title, path, nextBoot), ...(afterwards ? [atBoot('Boot after', path, afterwards)] : [])];
+  return [atBoot(title, path, nextBoot), ...(afterwards ? [atBoot('Second boot', path, afterwards)] : [])];
 }
 
 /** Marks each value that differs from the first one that is known. */

@@ -51,7 +51,7 @@ function byTime(a: CrashDump, b: CrashDump): number {
 function describeCopies(copies: [copy: CrashDump, original: CrashDump][]): string[] {
   if (!copies[0]) return [];
   const [[copy, original]] = copies;
-  const more = copies.length > 1 ? ` ${copies.length - 1} more of the files are copies too.` : '';
+  const more = copies.length > 1 ? ` In all, ${copies.length} of the files are copies.` : '';
   return [`${copy.path} is a copy of ${original.path}.${more} Each crash is counted once.`];
 }
 

@@ -1,7 +1,7 @@
 // The first step of `find`: walk the folders and collect the candidates. A candidate is a file that may be the wanted
 // build or its PDB, because its header fits or its name does. Only the first bytes of each file are read here.
 import { closeSync, openSync } from 'node:fs';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { EventLoopTurns } from '../../base/concurrency.js';
 import { hasCode } from '../../base/errors.js';
 import { placeError } from '../../base/files/file-errors.js';
 import { archiveKindOf, isNamedAsArchive } from '../../base/files/file-kind.js';
@@ -57,8 +57,6 @@ export interface Candidates {
 
 /** How many PDBs with other names are kept until the wanted GUID is known. A symbol store may hold far more. */
 const MAX_UNNAMED_PDBS = 20_000;
-/** How long the event loop may have to wait, unless a single call takes longer. */
-const BATCH_MS = 10;
 
 /** A PDB's GUID is null if the file is damaged. */
 type Header =
@@ -175,7 +173,7 @@ function classifierFor({
     const placeholder = isCompressed || name === 'file.ptr' ? placeholderAt(file, isNamed) : undefined;
     if (placeholder !== undefined) return placeholder;
     if (isNamedAsArchive(name) || (isNamed && (header.kind === 'archive' || isCompressed))) {
-      const reason = `${path} is an archive or is compressed, and was not looked into. Unpack it, and search again.`;
+      const reason = `${path} is an archive or is compressed, and was not searched. Unpack it, and search again.`;
       return { path, kind: 'skipped', reason };
     }
     if (!isNamed) return null;
@@ -212,7 +210,7 @@ export async function collectCandidates(
     return knownGuids.size > 0 ? knownGuids.has(candidate.storedGuid) : ++unnamedPdbs <= MAX_UNNAMED_PDBS;
   }
 
-  let batchStart = performance.now();
+  const turns = new EventLoopTurns();
   for (const entry of walk(places)) {
     if (entry.kind === 'folder') {
       searched.folders++;
@@ -222,11 +220,10 @@ export async function collectCandidates(
       const candidate = candidateAt(entry);
       if (candidate && isWorthKeeping(candidate)) candidates.push(candidate);
     }
-    if (performance.now() - batchStart >= BATCH_MS) {
+    if (turns.isDue) {
       onProgress?.({ ...searched });
-      await nextTurn();
+      await turns.give();
       signal?.throwIfAborted();
-      batchStart = performance.now();
     }
   }
   return { candidates, searched, isIncomplete: unnamedPdbs > MAX_UNNAMED_PDBS };

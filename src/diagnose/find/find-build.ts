@@ -114,7 +114,7 @@ function overallVerdict(build: KnownBuild, matches: readonly FoundFile[], hasSki
   if (!isIdentifiable(build))
     return unknown('The loaded build has no known timestamp, checksum or PDB identity to search by.');
   if (matches.length > 0) return unknown('What was found may be the build, but that could not be proved.');
-  if (hasSkipped) return unknown('The build was not found, but not everything could be looked at.');
+  if (hasSkipped) return unknown('The build was not found, but not everything could be searched.');
   return { verdict: 'different', reason: 'None of these files is the build.' };
 }
 

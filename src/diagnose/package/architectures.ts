@@ -59,7 +59,7 @@ function plansWithEvidence(plans: readonly PlanFacts[]): PlanFacts[] {
   return plans.filter((plan) => driversOf(plan).some(({ facts }) => runsOn(facts, plan.architecture)));
 }
 
-/** Whether the plan's catalog names a file that is gone, and that is not simply the other plans' file of that name. */
+/** Whether the plan copies a file that is gone, that its catalog names, and whose name no other plan uses. */
 function hasLostListedFile({ catalog, uses }: PlanFacts, otherPlans: readonly PlanFacts[]): boolean {
   const nameOf = ({ facts }: FileUse): string => foldCase(fileNameOf(facts.name));
   const otherNames = new Set(otherPlans.flatMap((plan) => plan.uses.map(nameOf)));
@@ -72,7 +72,8 @@ function hasLostListedFile({ catalog, uses }: PlanFacts, otherPlans: readonly Pl
 }
 
 /**
- * The plans that this folder is meant for. If nothing shows which, all of them, so that a badly broken package fails.
+ * The plans that this folder is meant for. If its files do not show which, all are judged, so that a badly broken
+ * package does not pass.
  */
 function plansInFolder(plans: readonly PlanFacts[]): readonly PlanFacts[] {
   const evident = plans.length > 1 ? plansWithEvidence(plans) : [];

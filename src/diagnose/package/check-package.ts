@@ -26,7 +26,7 @@ function packageChecker(options: CheckPackageOptions): (inf: string) => Promise<
   return async (inf) => judgePackage(await gatherPackage(inf, reader), judging);
 }
 
-/** Tells whether a driver package is whole and fits its catalog, on any platform. Takes an INF, or a folder with one. */
+/** Tells whether a driver package is whole and fits its catalog, on any platform. Takes an INF or its folder. */
 export async function checkPackage(inf: string, options: CheckPackageOptions = {}): Promise<PackageReport> {
   checkOptions(options);
   const check = packageChecker(options);

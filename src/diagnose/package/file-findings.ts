@@ -18,7 +18,7 @@ export interface UsedFile {
   facts: FileFacts;
   installedAs: string[];
   architectures: InfArchitecture[];
-  /** Those on which the kernel loads it. Empty for any other file. */
+  /** The architectures on which the kernel loads it. Empty if it is not a driver. */
   driverOn: InfArchitecture[];
   isBootStart: boolean;
   /** One for each of `architectures`, and null where the INF names none. */

@@ -1,7 +1,8 @@
 // Says which versions of Windows a package was made for, by its INF's decorations, its catalog's systems and its
 // framework versions. None of these is a finding, because the Windows that it is meant for is not known here.
 //
-// The tables follow Microsoft's "INF Manufacturer section", "Inf2Cat", "KMDF version history" and "UMDF version history".
+// The tables follow Microsoft's "INF Manufacturer section", "Inf2Cat", "KMDF version history" and
+// "UMDF version history".
 import { addTo } from '../../base/collections.js';
 import { foldCase } from '../../base/text.js';
 import { type InfArchitecture, uniqueNames } from '../../formats/inf/install-sections.js';

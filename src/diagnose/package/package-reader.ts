@@ -1,8 +1,8 @@
 // Reads and hashes the catalogs and the files of driver packages. The INFs of one folder often share them, so one
 // reader serves many packages and remembers what it has read most recently.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BufferPool } from '../../base/buffer-pool.js';
 import { MEBIBYTE } from '../../base/bytes.js';
+import { EventLoopTurns } from '../../base/concurrency.js';
 import { hasCode } from '../../base/errors.js';
 import type { ExpectedFile } from '../../base/files/file-kind.js';
 import {
@@ -32,7 +32,7 @@ import { PackageFolder } from './package-folder.js';
 /** Enough for the INFs of one folder and its neighbours, and small enough that memory stays level. */
 const REMEMBERED = { files: 2048, catalogs: 16, folders: 16 };
 
-/** Nearly every INF fits in one. Only the part that a file fills takes memory. */
+/** The buffers that files are read into. Nearly every INF fits, and only the part that a file fills takes memory. */
 const BUFFERS = { bytes: 2 * MEBIBYTE, maxSpare: 16 };
 
 export interface CatalogContents {
@@ -127,9 +127,6 @@ type UseFile<Result> = (file: OpenFile) => Promise<Result>;
 const PACKAGE_FILE: ExpectedFile = { ...DRIVER_FILE, noun: 'file of a package' };
 const NETWORK_PATH = /^[\\/]{2}/;
 
-/** Blocking calls give the event loop no turn. A turn after every file would take as long as opening it. */
-const FILES_PER_TURN = 8;
-
 /** How much of a file tells its kind. */
 const START_BYTES = 8000;
 
@@ -143,8 +140,7 @@ export class PackageReader {
 
   readonly #buffers = new BufferPool(BUFFERS.bytes, BUFFERS.maxSpare);
 
-  #opened = 0;
-  #turn = Promise.resolve();
+  readonly #turns = new EventLoopTurns();
 
   constructor(
     /** Whether to give all the hashes of a PE file and all the attributes of a catalog, which no finding needs. */
@@ -189,9 +185,7 @@ export class PackageReader {
   ): Promise<Result> {
     const preloadAndUse: UseFile<Result> = (file) => file.preload(buffer).then(() => use(file));
     if (NETWORK_PATH.test(path)) return withOpenFile(path, preloadAndUse, expected);
-    // All callers wait for the same turn. Otherwise the others would go on while one of them waited.
-    if (++this.#opened % FILES_PER_TURN === 0) this.#turn = nextTurn();
-    await this.#turn;
+    if (this.#turns.isDue) await this.#turns.give();
     return withOpenFileBlocking(path, preloadAndUse, expected);
   }
 
@@ -258,12 +252,12 @@ export class PackageReader {
     const layout = await readPeLayout(file);
     const isForKernel = layout.subsystem === NATIVE_SUBSYSTEM || /\.sys$/i.test(file.path);
     const needsSignatures = signatures || isForKernel;
-    const driver = await openDriver(file, { layout, withClaims: needsSignatures, signal: this.signal });
-    const { headers, claims } = driver;
+    const driver = await openDriver(file, { layout, withSignatures: needsSignatures, signal: this.signal });
+    const { headers, parsedSignatures } = driver;
 
     const allHashes = this.details ? await hashesOf(driver) : null;
     // Asking for the signatures' digests together with the catalogs' keeps it to one pass over the file.
-    const signedWith = claims.flatMap(({ content }) => content?.algorithm ?? []);
+    const signedWith = parsedSignatures.flatMap(({ content }) => content?.algorithm ?? []);
     const digests = await driver.digests.authenticode([...algorithms, ...signedWith]);
     const assess = file.fd === NO_DESCRIPTOR ? trustOfExpanded : assessTrust;
     const signing = needsSignatures ? await assess(driver, this.signal) : null;

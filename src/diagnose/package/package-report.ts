@@ -83,9 +83,9 @@ export interface PackageReport extends PackageVersion {
   path: string;
   /** The ANSI code page that the INF was taken to be in. Null for ASCII and Unicode, which need no guess. */
   codePage: number | null;
-  /** Those that the folder holds the package for, which are the ones that were judged. */
+  /** The architectures that were judged, because the folder has files for them or the caller asked. */
   architectures: InfArchitecture[];
-  /** All on which the INF would install something. */
+  /** All architectures on which the INF would install something. */
   declaredArchitectures: InfArchitecture[];
   madeFor: PackageTarget[];
   /** Null if there is none that can be read. */

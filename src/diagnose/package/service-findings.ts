@@ -8,7 +8,7 @@ import type { PackageFinding } from './package-report.js';
 
 /**
  * Windows' own drivers that vendors' INFs name directly. Windows 11 asks for Include instead, but older INFs do this.
- * The list in model/windows-modules.ts is too wide for this: a vendor's own driver may well be called cng.sys or dam.sys.
+ * The list in model/windows-modules.ts is too wide for this: a vendor's own driver may well be called dam.sys.
  */
 const WINDOWS_DRIVERS = `
   atapi bthenum bthmini bthport bthusb cdrom disk hdaudbus hidbth hidi2c hidusb i8042prt intelide isapnp kbdclass

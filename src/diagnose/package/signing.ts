@@ -86,7 +86,7 @@ export interface SigningFacts {
   /** Each driver of the package that could be read. */
   drivers: readonly Pick<DriverFileTrust, 'signatures'>[];
   architectures: readonly InfArchitecture[];
-  /** Those for which the catalog was not made. */
+  /** The architectures for which the catalog was not made. */
   architecturesOutsideCatalog: readonly InfArchitecture[];
   findings: readonly PackageFinding[];
   now: string;

@@ -2,6 +2,7 @@
 //
 // Microsoft does not document this form. The layout is the one that Matt Graeber's WDACTools describes.
 import type { DriverPathError } from '../../base/errors.js';
+import { SIGNED_DATA } from '../../base/files/file-kind.js';
 import { type BerElement, TAG, UnreadableSignature } from '../signature/ber.js';
 import { openSignedData } from '../signature/signed-data.js';
 import { damagedList, unknownShape } from './blocklist.js';
@@ -254,8 +255,6 @@ export function readBinaryPolicy(bytes: Buffer, file: string): PolicyDocument {
   };
 }
 
-/** The identifier of PKCS#7 signed data, which follows a header of at most six bytes. */
-const SIGNED_DATA = /^30(?:..){1,5}06092a864886f70d010702/;
 const OPTIONS_OFFSET = 0x24;
 /** The tag of a constructed OCTET STRING, which a signing tool writes when it streams the content in pieces. */
 const OCTETS_IN_PIECES = 0x24;

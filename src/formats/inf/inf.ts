@@ -266,7 +266,10 @@ function withoutTranslations(bytes: Buffer): Buffer {
   return Buffer.concat([...kept, bytes.subarray(keepFrom ?? bytes.length)]);
 }
 
-/** Without `codePage`, that of an ANSI file is guessed from its text. The result may go on reading from `bytes`. */
+/**
+ * Without `codePage`, an ANSI file's code page is guessed from its text. Sections are decoded when they are first asked
+ * for, so `bytes` must stay unchanged while the result is in use.
+ */
 export function parseInf(file: string, bytes: Buffer, codePage?: number): Promise<Inf> {
   const isAnsi = (content: Buffer): boolean => wideEncodingOf(content) === undefined && !isUtf8(content);
   const content = isAnsi(bytes) ? withoutTranslations(bytes) : bytes;

@@ -24,7 +24,7 @@ export interface PlannedFile {
   installedAs: string;
   /** The folder that the copy goes to, as `canonicalFolder` gives it. Null if that is not known. */
   destination: string | null;
-  /** The parts of the source's folder, from the INF's own, as the INF spells them. They may lead anywhere. */
+  /** The path from the INF's folder to the source's, in parts, as the INF spells them. It may leave the package. */
   folder: string[];
   /** The cabinet that may hold it: its disk's folder, then its name. */
   cabinet: string[] | null;
@@ -34,9 +34,9 @@ export interface PlannedFile {
 
 export interface InstallPlan {
   architecture: InfArchitecture;
-  /** Those of the models sections, such as `NTamd64.10.0...22000`. An empty one stands for none. */
+  /** The decorations of its models sections, such as `NTamd64.10.0...22000`. An undecorated section gives `''`. */
   decorations: string[];
-  /** Those of its empty models sections, which rule out a version of Windows. */
+  /** The decorations of its empty models sections, which rule out a version of Windows. */
   emptyDecorations: string[];
   catalog: string | null;
   files: PlannedFile[];

@@ -58,10 +58,7 @@ function modelsSectionsOf(inf: Inf, architecture: InfArchitecture): ModelsSectio
   return [...new Map([...decorated, ...plain].map((section) => [foldCase(section.name), section])).values()];
 }
 
-/**
- * What the models of an architecture name as their install sections. If it has no plan, the INF lacks all of those
- * sections.
- */
+/** The install sections that the models of this architecture name, whether or not the INF has them. */
 export function installNamesOf(inf: Inf, architecture: InfArchitecture): string[] {
   return uniqueNames(modelsSectionsOf(inf, architecture).flatMap((section) => inf.firstFields(section.name)));
 }
@@ -74,9 +71,9 @@ export interface InstallSections {
   installs: string[];
   /** All sections whose directives run. */
   sections: InfSection[];
-  /** The decorations of the models sections that list a device. An empty one stands for none. */
+  /** The decorations of the models sections that list a device. An undecorated section gives `''`. */
   decorations: string[];
-  /** Those of the models sections that are empty, which is how an INF rules out a version of Windows. */
+  /** The decorations of the empty models sections, which is how an INF rules out a version of Windows. */
   emptyDecorations: string[];
   /** Models and install sections that the INF names but does not have. */
   absent: string[];

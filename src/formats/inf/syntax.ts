@@ -21,7 +21,7 @@ const END_OF_FILE = 0x1a;
 const OPENING_BRACKET = 0x5b;
 /**
  * The next piece of a line: plain text, blanks, a quoted string, backslashes, a %token% or any one character.
- * A semicolon inside a token starts no comment. Backslashes include the blanks after them, to show if they end the line.
+ * A semicolon in a token starts no comment. Backslashes include the blanks after them, to show if they end the line.
  */
 const PIECE = /[^\s"\\,;=%]+|[^\S\n]+|"[^"\r\n]*"?|\\[\\ \t\r]*|%[^\s"\\,=%]{0,255}%|[^]/y;
 /** The two usual kinds of field: one quoted string, or text without quotation marks. */

@@ -18,10 +18,10 @@ const MAX_TABLE_BYTES = 16 * 1024 * 1024;
 const ENTRY_HEADER_BYTES = 8;
 const TYPE_PKCS_SIGNED_DATA = 2;
 
-/** A signature as it was parsed. It is called a claim because its digest has not yet been compared with the file's. */
-export type Claim = FoundSignature<SignedDigest>;
+/** A signature whose digest has not yet been compared with the file's. */
+export type ParsedSignature = FoundSignature<SignedDigest>;
 
-function* claimsOfTable(table: Buffer): Generator<Claim> {
+function* signaturesInTable(table: Buffer): Generator<ParsedSignature> {
   for (let rest = table; rest.length > 0;) {
     const length = rest.length < ENTRY_HEADER_BYTES ? 0 : rest.readUInt32LE(0);
     if (length < ENTRY_HEADER_BYTES || length > rest.length) {
@@ -38,21 +38,24 @@ function* claimsOfTable(table: Buffer): Generator<Claim> {
 }
 
 /** Every signature in file order, each followed by those nested in it. One that cannot be read has a `problem`. */
-export async function readClaims(file: OpenFile, { certificates, imageEnd }: PeLayout): Promise<Claim[]> {
+export async function parseSignatures(
+  file: OpenFile,
+  { certificates, imageEnd }: PeLayout,
+): Promise<ParsedSignature[]> {
   if (!certificates) return [];
   if (certificates.start < imageEnd)
     return [unreadableSignature('the certificate table overlaps the headers or a section')];
   if (certificates.size > MAX_TABLE_BYTES)
     return [unreadableSignature('the certificate table is larger than 16 MiB')];
-  return collectSignatures(claimsOfTable(await file.read(certificates.start, certificates.size)));
+  return collectSignatures(signaturesInTable(await file.read(certificates.start, certificates.size)));
 }
 
 /** `authenticode` holds the file's Authenticode hashes by algorithm. */
-export function compareClaim(
-  claim: Claim,
+export function compareSignature(
+  parsed: ParsedSignature,
   authenticode: Readonly<Record<string, string>>,
 ): EmbeddedSignature {
-  const { signer, content: digest, depth, problem } = claim;
+  const { signer, content: digest, depth, problem } = parsed;
   return {
     ...signer,
     digestAlgorithm: digest?.algorithm ?? null,

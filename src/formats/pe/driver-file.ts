@@ -4,7 +4,7 @@ import { checkOptions } from '../../base/arguments.js';
 import { type OpenFile, withOpenFile } from '../../base/files/open-file.js';
 import type { DriverFile, DriverFileHeaders } from '../../model/driver-file.js';
 import type { EmbeddedSignature } from '../../model/signature.js';
-import { type Claim, compareClaim, readClaims } from './certificate-table.js';
+import { type ParsedSignature, compareSignature, parseSignatures } from './certificate-table.js';
 import { FileDigests } from './hashes.js';
 import { describeHeaders } from './headers.js';
 import { DRIVER_FILE, type PeLayout, readPeLayout } from './layout.js';
@@ -14,10 +14,10 @@ export interface ReadFileOptions {
   signal?: AbortSignal;
 }
 
-/** A driver file that is open. `claims` are its signatures, not yet compared with its bytes. */
+/** A driver file that is open. Its signatures are parsed, but not yet compared with its bytes. */
 export interface OpenDriver {
   headers: DriverFileHeaders;
-  claims: Claim[];
+  parsedSignatures: ParsedSignature[];
   digests: FileDigests;
 }
 
@@ -25,15 +25,15 @@ interface OpenDriverOptions extends ReadFileOptions {
   /** For a caller that has read it already. */
   layout?: PeLayout;
   /** False leaves the signatures unread, as if the file had none. */
-  withClaims?: boolean;
+  withSignatures?: boolean;
 }
 
 /** Reads the headers and the signatures. Use it on a file that is open already, and `withOpenDriver` on a path. */
 export async function openDriver(file: OpenFile, options: OpenDriverOptions = {}): Promise<OpenDriver> {
-  const { layout = await readPeLayout(file), withClaims = true, signal } = options;
+  const { layout = await readPeLayout(file), withSignatures = true, signal } = options;
   return {
     headers: await describeHeaders(file, layout),
-    claims: withClaims ? await readClaims(file, layout) : [],
+    parsedSignatures: withSignatures ? await parseSignatures(file, layout) : [],
     digests: new FileDigests(file, layout, signal),
   };
 }
@@ -49,20 +49,23 @@ export async function withOpenDriver<T>(
   return withOpenFile(path, async (file) => use(await openDriver(file, { signal })), DRIVER_FILE);
 }
 
-function algorithmsOf(claims: readonly Claim[]): string[] {
-  return claims.flatMap(({ content }) => content?.algorithm ?? []);
+function algorithmsOf(parsedSignatures: readonly ParsedSignature[]): string[] {
+  return parsedSignatures.flatMap(({ content }) => content?.algorithm ?? []);
 }
 
 /** Computes only the digests that the signatures use. */
-export async function signaturesOf({ claims, digests }: OpenDriver): Promise<EmbeddedSignature[]> {
-  const authenticode = await digests.authenticode(algorithmsOf(claims));
-  return claims.map((claim) => compareClaim(claim, authenticode));
+export async function signaturesOf({ parsedSignatures, digests }: OpenDriver): Promise<EmbeddedSignature[]> {
+  const authenticode = await digests.authenticode(algorithmsOf(parsedSignatures));
+  return parsedSignatures.map((parsed) => compareSignature(parsed, authenticode));
 }
 
 /** If you need `signaturesOf` too, call this first: one pass over the file then serves both. */
 export async function hashesOf(driver: OpenDriver): Promise<Pick<DriverFile, 'hashes' | 'firstPageHashes'>> {
-  const { claims, digests } = driver;
-  return { hashes: await digests.all(algorithmsOf(claims)), firstPageHashes: await digests.firstPage() };
+  const { parsedSignatures, digests } = driver;
+  return {
+    hashes: await digests.all(algorithmsOf(parsedSignatures)),
+    firstPageHashes: await digests.firstPage(),
+  };
 }
 
 /** Like `readDriverFile`, but without asking Windows whether the file is trusted. */

@@ -143,7 +143,7 @@ async function searchStore(
   if (!path) return { storeCopies: [] };
   const { copies, unread } = await store.copiesOf({ path, fileNames: [file?.version?.originalFilename] });
   const more =
-    unread.length > 1 ? ` ${unread.length - 1} more folders in the driver store could not be read.` : '';
+    unread.length > 1 ? ` In all, ${unread.length} folders in the driver store could not be read.` : '';
   return { storeCopies: copies, ...(unread[0] && { storeProblem: unread[0].message + more }) };
 }
 

@@ -2,6 +2,7 @@
 // them. A file or folder that cannot be read is recorded as a problem, and the search goes on.
 import { type Dirent, readdirSync } from 'node:fs';
 import path from 'node:path';
+import { EventLoopTurns } from '../../base/concurrency.js';
 import { addTo } from '../../base/collections.js';
 import { messageOf, systemCodeOf } from '../../base/errors.js';
 import { fileSystemError } from '../../base/files/file-errors.js';
@@ -14,22 +15,17 @@ export interface StoreProblem {
   message: string;
 }
 
-const MILLISECONDS_BETWEEN_TURNS = 10;
-
 /**
  * The store takes thousands of small reads on the system disk. Handing each to an I/O thread costs several times as
  * much as the read, so they are synchronous, and the event loop gets a turn every few milliseconds.
  */
 export class StoreDisk {
-  #lastTurn = performance.now();
+  readonly #turns = new EventLoopTurns();
 
   constructor(private readonly signal?: AbortSignal) {}
 
   async #yieldToEventLoop(): Promise<void> {
-    if (performance.now() - this.#lastTurn > MILLISECONDS_BETWEEN_TURNS) {
-      await new Promise((resolve) => setImmediate(resolve));
-      this.#lastTurn = performance.now();
-    }
+    if (this.#turns.isDue) await this.#turns.give();
     this.signal?.throwIfAborted();
   }
 

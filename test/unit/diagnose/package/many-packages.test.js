@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { checkPackages } from '../../../../src/diagnose/package/check-package.js';
 import { driverInf } from '../../../fixtures/driver-store.js';
 import { writeTree } from '../../support/folder-tree.js';
@@ -131,6 +131,9 @@ test('a long run gives the event loop its turns', async () => {
   const files = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`${index}.txt`, '']));
   const inf = `${driverInf()}[Files]\r\n${Object.keys(files).join('\r\n')}`;
   const folder = writeTree(scratch, { ...files, 'acme.inf': inf, 'acme.sys': DRIVER });
+  // On this clock each file takes a millisecond.
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => opened.length);
+  onTestFinished(() => clock.mockRestore());
   const openedAtEachTurn = new Set();
   let turn;
   const note = () => (openedAtEachTurn.add(opened.length), (turn = setImmediate(note)));
@@ -139,5 +142,5 @@ test('a long run gives the event loop its turns', async () => {
   await collect(folder).finally(() => clearImmediate(turn));
   const counts = [...openedAtEachTurn, opened.length];
   expect(opened.length).toBeGreaterThan(100);
-  expect(Math.max(...counts.slice(1).map((count, index) => count - counts[index]))).toBeLessThanOrEqual(16);
+  expect(Math.max(...counts.slice(1).map((count, index) => count - counts[index]))).toBeLessThanOrEqual(20);
 });
