@@ -128,7 +128,7 @@ describe('machines', () => {
     expect(machines.map((machine) => machine.dumps.map((path) => basename(path)))).toEqual([
       ['b.dmp', 'd.dmp'],
     ]);
-    expect(notes).toEqual([expect.stringMatching(/c\.dmp is a copy of .*b\.dmp\. 1 more/)]);
+    expect(notes).toEqual([expect.stringMatching(/c\.dmp is a copy of .*b\.dmp\. In all, 2 of/)]);
   });
 });
 

@@ -25,6 +25,7 @@ test.each([
   ['a cut SZDD file', SZDD.subarray(0, -4), /cut short/],
   ['a cut cabinet', CABINET.subarray(0, -9), /cut short/],
   ['a huge size', patched(SZDD, 10, u32(0xffff_ffff)), /256 MiB/],
+  ['a huge file in a cabinet', patched(CABINET, 44, u32(0x7fff_0000)), /256 MiB/],
   ['LZX', patched(CABINET, 42, u16(0x1503)), /LZX/],
   ['two files', patched(CABINET, 28, u16(2)), /exactly one/],
   ['KWAJ', Buffer.from('KWAJ'), /KWAJ/],

@@ -87,6 +87,18 @@ describe("the catalog's certificate", () => {
     expect(found(await check(SOUND, {}, { signature }))).toEqual([]);
   });
 
+  test('one whose lifetime cannot be read is not called expired', async () => {
+    expect(
+      found(await check(SOUND, {}, { signature: { lifetime: ['20', 'xx'], timestamp: '210101000000Z' } })),
+    ).toEqual([]);
+  });
+
+  test('a sound signature does not hide a nested one that cannot be checked', async () => {
+    const catalog = catalogOf(SOUND, { signature: { nested: {} } });
+    const damaged = patched(catalog, catalog.length - 1, [catalog.at(-1) ^ 1]);
+    expect(found(await check(SOUND, { 'acme.cat': damaged }))).toEqual(['NOT_CHECKED acme.cat']);
+  });
+
   test('one that has expired is not passed on a timestamp that cannot be read', async () => {
     const signature = { ...expired, timestamp: 'some time' };
     expect(found(await check(SOUND, {}, { signature }))).toEqual(['NOT_CHECKED acme.cat']);
@@ -108,6 +120,11 @@ describe('ServiceBinary', () => {
   test.each([
     ['a typing mistake', serviceSections('%12%\\acmesys'), 'acmesys'],
     ['the same beside an Include', INCLUDE + serviceSections('%12%\\acne.sys'), 'acne.sys'],
+    [
+      'one from the driver store, which no included INF can supply',
+      INCLUDE + serviceSections('%12%\\acme.sys') + serviceSections('%13%\\other.sys', { name: 'other' }),
+      'other.sys',
+    ],
     ['another folder', serviceSections('%13%\\acme.sys'), 'acme.sys'],
     ['a program that is not copied', program('%12%\\other.exe -k tool.exe'), 'other.exe'],
   ])('%s is missing', async (_, sections, file) => {
@@ -124,6 +141,7 @@ describe('ServiceBinary', () => {
     program('%12%\\tool -run'),
     program('%11%\\svchost.exe -k Acme'),
     '[Install.NT.Services]\r\nAddService = ,2\r\n',
+    '[Install.NT.Services]\r\nAddService = inbox,2,NoBinary\r\n[NoBinary]\r\nStartType = 3\r\n',
   ])('%j is found', async (sections) => {
     expect(await judge(sections)).toEqual([]);
   });
@@ -149,6 +167,14 @@ describe('which Windows it was made for', () => {
       kmdf: expect.stringMatching(
         /^1\.33, which came with Windows 11 and Server 2022\. The INF also allows older/,
       ),
+    });
+  });
+
+  test('claims nothing that the package does not say', async () => {
+    const inf = `${INF}[Install.NT.Wdf]\r\nKmdfService = acme,Wdf\r\n[Wdf]\r\nKmdfLibraryVersion = 1.99`;
+    expect(summaries(await check({ ...SOUND, 'acme.inf': inf }, {}, { attributes: {} }))).toEqual({
+      inf: 'x64: any version of Windows (NTamd64)',
+      kmdf: '1.99',
     });
   });
 
@@ -189,6 +215,39 @@ describe('a stale embedded signature', () => {
     expect((await check({ ...SOUND, 'acme.inf': inf }, { 'acme.sys': stale })).findings).toMatchObject([
       { code: 'SIGNATURE_INVALID', severity: 'warning' },
     ]);
+  });
+});
+
+describe('an embedded signature that cannot be read', () => {
+  const damaged = (file) => patched(signed(file), file.length + 8, [0]);
+  const bootStart = driverInf() + serviceSections('%12%\\acme.sys', { start: 0 });
+
+  test.each([
+    ['a listed driver', SOUND, { 'acme.sys': damaged(X64) }, []],
+    [
+      'a listed boot-start driver',
+      { ...SOUND, 'acme.inf': bootStart },
+      { 'acme.sys': damaged(X64) },
+      ['NOT_CHECKED acme.sys'],
+    ],
+    [
+      'a driver that is not listed',
+      SOUND,
+      { 'acme.sys': damaged(buildPe({ timestamp: 1 })) },
+      ['NOT_IN_CATALOG acme.sys', 'NOT_CHECKED acme.sys'],
+    ],
+  ])('in %s', async (_, files, changes, expected) => {
+    expect(found(await check(files, changes))).toEqual(expected);
+  });
+});
+
+test('a package without drivers is judged for the architectures whose files it holds', async () => {
+  const inf = `${driverInf({ name: 'acme' }).replaceAll('acme.sys', 'x64.dll').replace('NTamd64', 'NTamd64,NTarm64')}
+[Models.NTarm64]\r\nd = Arm,id\r\n[Arm]\r\nCopyFiles = @arm64.dll\r\n`;
+  expect(await check({ 'acme.inf': inf, 'x64.dll': DLL })).toMatchObject({
+    architectures: ['x64'],
+    declaredArchitectures: ['x64', 'arm64'],
+    findings: [],
   });
 });
 
@@ -277,6 +336,16 @@ describe('a blocklist', () => {
     expect(await judge(policyXml({ rules }))).toEqual(['BLOCKLISTED acme.sys', 'BLOCKLISTED kernel.dll']);
   });
 
+  test('does not pass a driver that it could not read, and ignores a user-mode file that is gone', async () => {
+    const folder = layOut(files, { 'acme.sys': null, 'user.dll': null });
+    const blocklist = await readBlocklist(save('ab'.repeat(32)));
+    expect(found(await checkPackage(folder, { blocklist }))).toEqual([
+      'PACKAGE_FILE_MISSING acme.sys',
+      'PACKAGE_FILE_MISSING user.dll',
+      'BLOCKLIST_UNCHECKED acme.sys',
+    ]);
+  });
+
   test('of plain hashes names any file', async () => {
     expect(await judge(digestOf('sha256', DLL))).toEqual(['BLOCKLISTED user.dll']);
   });
@@ -314,7 +383,7 @@ describe('code pages', () => {
   });
 });
 
-test('without details, the report differs only in lacking each `file`', async () => {
+test('without details, the report lacks each `file`, and has the same findings', async () => {
   const folder = layOut(SOUND, { 'acme.sys': signed(ARM64), 'acme.cat': catalogOf(SOUND, { version: 1 }) });
   const full = await checkPackage(folder);
   expect(full.findings).not.toEqual([]);

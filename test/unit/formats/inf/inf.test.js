@@ -97,10 +97,16 @@ test("translations in other code pages do not decide the INF's own", async () =>
   ]);
 });
 
+test('a translation is read if the INF has no other strings', async () => {
+  const inf = await parse(Buffer.from(`${HEAD}Provider=%a%\n[Strings.0407]\na=Trëiber`, 'latin1'));
+  expect(packageVersionOf(inf).provider).toBe('Trëiber');
+});
+
 const many = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join('\n');
 test.each([
   ['nothing', '', /an empty file/],
   ['an autorun.inf', '[autorun]\nopen=setup.exe', /no \[Version\]/],
+  ['text before the first section', `Hello\n${HEAD}`, /before its first section/],
   ['an open bracket', `${HEAD}\n[Files`, /line 4/],
   ['two encodings', Buffer.concat([Buffer.from(HEAD), Buffer.from('[Strings]', 'utf16le')]), /two encodings/],
   ['UTF-32', Buffer.from('fffe00005b000000', 'hex'), /UTF-32/],
