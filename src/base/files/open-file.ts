@@ -67,8 +67,14 @@ export interface OpenFile {
   chunks(scratch: Buffer): AsyncIterable<Buffer>;
 }
 
-function asOpenFile(path: string, fd: number, size: number, calls: FileCalls): OpenFile {
-  const kept: { start: number; bytes: Buffer }[] = [];
+function asOpenFile(
+  path: string,
+  fd: number,
+  size: number,
+  calls: FileCalls,
+  alreadyRead?: Buffer,
+): OpenFile {
+  const kept = alreadyRead ? [{ start: 0, bytes: alreadyRead }] : [];
 
   function findKept(offset: number, length: number): Buffer | undefined {
     const part = kept.find(({ start, bytes }) => start <= offset && offset + length <= start + bytes.length);
@@ -188,6 +194,26 @@ export function withOpenFileBlocking<T>(
   expected = ANY_FILE,
 ): Promise<T> {
   return withRegularFile(path, expected, BLOCKING_CALLS, use);
+}
+
+/** Most INFs and many drivers are smaller. */
+const FIRST_READ_BYTES = 32 * 1024;
+
+/**
+ * Like `withOpenFileBlocking`, for a path that a folder's listing has shown to be a file. If the first read reaches the
+ * end, the file's size need not be asked for, which on Windows takes three calls.
+ */
+export async function withListedFile<T>(path: string, use: (file: OpenFile) => Promise<T>): Promise<T> {
+  const fd = await translatingErrors(path, () => BLOCKING_CALLS.open(path, OPEN_FLAGS));
+  try {
+    const start = Buffer.allocUnsafe(FIRST_READ_BYTES);
+    const count = await translatingErrors(path, () => BLOCKING_CALLS.read(fd, start, 0));
+    const { size } =
+      count < start.length ? { size: count } : await translatingErrors(path, () => BLOCKING_CALLS.stat(fd));
+    return await use(asOpenFile(path, fd, size, BLOCKING_CALLS, start.subarray(0, count)));
+  } finally {
+    await BLOCKING_CALLS.close(fd);
+  }
 }
 
 /** On Windows, even asking what such a path is connects to the pipe. */

@@ -6,7 +6,7 @@ import { EventLoopTurns } from '../../base/concurrency.js';
 import { addTo } from '../../base/collections.js';
 import { messageOf, systemCodeOf } from '../../base/errors.js';
 import { fileSystemError } from '../../base/files/file-errors.js';
-import { type OpenFile, withOpenFileBlocking } from '../../base/files/open-file.js';
+import { type OpenFile, withListedFile } from '../../base/files/open-file.js';
 import { foldCase } from '../../base/text.js';
 
 /** A file or folder of the store that could not be read. */
@@ -49,7 +49,7 @@ export class StoreDisk {
   ): Promise<T | null> {
     await this.#yieldToEventLoop();
     try {
-      return await withOpenFileBlocking(path, use);
+      return await withListedFile(path, use);
     } catch (error) {
       unread.push({ path, message: messageOf(error) });
       return null;

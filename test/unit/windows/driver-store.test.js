@@ -89,6 +89,13 @@ test.each(['latin1', 'utf16le'])(
   },
 );
 
+test.each([32_767, 32_768, 100_000])('reads an INF of %i bytes to its end', async (size) => {
+  const root = newRoot();
+  const inf = `\r\n${driverInf().trimEnd()}`.padStart(size, ';');
+  addToStore(root, { 'acme.inf': inf, 'acme.sys': build(1) });
+  expect(await search(root)).toMatchObject({ copies: [{ provider: 'Acme' }], unread: [] });
+});
+
 test('tries the other names that it is given', async () => {
   const root = newRoot();
   addDriverToStore(root, build(1));
