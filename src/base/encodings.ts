@@ -1,6 +1,5 @@
 // Decodes text files as people save them: UTF-8, UTF-16, UTF-32 or an ANSI code page, with any kind of line end.
 import { isAscii, isUtf8 } from 'node:buffer';
-import { endianness } from 'node:os';
 import { WESTERN_CODE_PAGE } from './code-pages.js';
 
 // UTF-32LE comes first because its mark starts with that of UTF-16LE.
@@ -20,8 +19,6 @@ const ZERO_PATTERNS = [
 ] as const;
 
 const SAMPLE_BYTES = 4096;
-/** A file that was converted several times may start with several marks. */
-const MAX_MARK_BYTES = 64;
 const CR = 0x0d;
 const LF = 0x0a;
 
@@ -60,10 +57,10 @@ function withLineFeeds(bytes: Buffer): Buffer {
 /** From the first byte of a line that is not ASCII to the end of that line, in Latin-1. */
 const NON_ASCII_PART = /[\u0080-\u00ff][^\n]*/g;
 
-type Decoder = (bytes: Buffer) => string;
+export type Decoder = (bytes: Buffer) => string;
 
 /** A function that decodes `bytes`. Except in UTF-16 BE and UTF-32, it can also decode a part of them. */
-async function decoderFor(bytes: Buffer, codePage: number): Promise<Decoder> {
+export async function decoderFor(bytes: Buffer, codePage: number): Promise<Decoder> {
   const wide = wideEncodingOf(bytes);
   const isWestern = codePage === WESTERN_CODE_PAGE;
   if (wide === 'utf-16le') return (part) => part.toString('utf16le');
@@ -82,11 +79,11 @@ async function decoderFor(bytes: Buffer, codePage: number): Promise<Decoder> {
   return (part) => part.toString('latin1').replace(NON_ASCII_PART, decodeRestOfLine);
 }
 
-/** The second form is a UTF-8 mark on a line that was read as windows-1252. */
-const MARKS = /^(?:\ufeff|\u00ef\u00bb\u00bf)*/;
+/** The byte-order marks that start a text. The second form is a UTF-8 mark that was read as windows-1252. */
+export const MARKS = /^(?:\ufeff|\u00ef\u00bb\u00bf)*/;
 
 /** An ANSI file does not name its code page, and is read as Western text. Its ASCII then comes out right. */
-async function decodeKeepingLineEnds(bytes: Buffer): Promise<string> {
+export async function decodeKeepingLineEnds(bytes: Buffer): Promise<string> {
   const decode = await decoderFor(bytes, WESTERN_CODE_PAGE);
   return decode(bytes).replace(MARKS, '');
 }
@@ -95,55 +92,4 @@ async function decodeKeepingLineEnds(bytes: Buffer): Promise<string> {
 export async function decodeText(bytes: Buffer): Promise<string> {
   if (wideEncodingOf(bytes) === undefined) return decodeKeepingLineEnds(withLineFeeds(bytes));
   return withLineFeeds(Buffer.from(await decodeKeepingLineEnds(bytes))).toString('utf8');
-}
-
-/**
- * A text that is searched as it is stored, and decoded only in the slices that are asked for. That is many times as
- * fast for a reader that skips most of it. Positions count bytes, or pairs of bytes in UTF-16.
- */
-export class EncodedText {
-  readonly length: number;
-
-  constructor(
-    private readonly units: Buffer | Uint16Array,
-    private readonly decode: Decoder,
-  ) {
-    this.length = units.length;
-  }
-
-  /** `code` is that of an ASCII character. In an East Asian code page, the second byte of a character may match too. */
-  indexOf(code: number, from = 0): number {
-    return this.units.indexOf(code, from);
-  }
-
-  at(position: number): number | undefined {
-    return this.units[position];
-  }
-
-  slice(start: number, end = this.length): string {
-    const { buffer, byteOffset, BYTES_PER_ELEMENT: width } = this.units;
-    return this.decode(Buffer.from(buffer, byteOffset + start * width, (end - start) * width));
-  }
-
-  /** The text before `end`. */
-  upTo(end: number): EncodedText {
-    return new EncodedText(this.units.subarray(0, end), this.decode);
-  }
-}
-
-/** Keeps the line ends as they are. `bytes` must stay unchanged while the result is in use. */
-export async function openEncodedText(bytes: Buffer, codePage = WESTERN_CODE_PAGE): Promise<EncodedText> {
-  const wide = wideEncodingOf(bytes);
-  const isSearchable =
-    wide === undefined || (wide === 'utf-16le' && endianness() === 'LE' && bytes.byteOffset % 2 === 0);
-  if (!isSearchable) return openEncodedText(Buffer.from(await decodeKeepingLineEnds(bytes)));
-  const decode = await decoderFor(bytes, codePage);
-  if (wide === undefined) {
-    const [marks = ''] =
-      /^(?:\xef\xbb\xbf|\xc3\xaf\xc2\xbb\xc2\xbf)*/.exec(bytes.toString('latin1', 0, MAX_MARK_BYTES)) ?? [];
-    return new EncodedText(bytes.subarray(marks.length), decode);
-  }
-  const [marks = ''] = MARKS.exec(bytes.toString('utf16le', 0, MAX_MARK_BYTES)) ?? [];
-  const units = new Uint16Array(bytes.buffer, bytes.byteOffset, Math.floor(bytes.length / 2));
-  return new EncodedText(units.subarray(marks.length), decode);
 }

@@ -19,9 +19,7 @@ import { cabinetHashRanges } from '../../formats/cabinet.js';
 import { CATALOG_FILE, type Catalog, readOpenCatalog } from '../../formats/catalog.js';
 import { MAX_EXPANDED_BYTES, expandFile, isCompressed } from '../../formats/compressed-file.js';
 import { INF_FILE, infBytesOf } from '../../formats/inf/inf.js';
-
 import { type OpenDriver, hashesOf, openDriver, signaturesOf } from '../../formats/pe/driver-file.js';
-
 import { readImportTable } from '../../formats/pe/imports-exports.js';
 import { DRIVER_FILE, NATIVE_SUBSYSTEM, type PeLayout, readPeLayout } from '../../formats/pe/layout.js';
 import type { DriverFile, DriverFileHeaders, DriverFileTrust } from '../../model/driver-file.js';
@@ -137,9 +135,7 @@ export class PackageReader {
   readonly #folders = new RecentResults<PackageFolder>(REMEMBERED.folders);
   readonly #catalogs = new RecentResults<Promise<CatalogContents>>(REMEMBERED.catalogs);
   readonly #files = new RecentResults<FileRequest & { contents: Promise<FileContents> }>(REMEMBERED.files);
-
   readonly #buffers = new BufferPool(BUFFERS.bytes, BUFFERS.maxSpare);
-
   readonly #turns = new EventLoopTurns();
 
   constructor(

@@ -4,13 +4,14 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { MEBIBYTE } from '../../base/bytes.js';
 import { guessCodePage } from '../../base/code-pages.js';
 import { addTo } from '../../base/collections.js';
-import { type EncodedText, openEncodedText, wideEncodingOf } from '../../base/encodings.js';
+import { type EncodedText, openEncodedText } from '../../base/encoded-text.js';
+import { wideEncodingOf } from '../../base/encodings.js';
 import { DriverPathError } from '../../base/errors.js';
 import { explainWrongKind, tooLarge } from '../../base/files/file-errors.js';
 import { type ExpectedFile, KIND_BYTES, kindOf } from '../../base/files/file-kind.js';
 import type { OpenFile } from '../../base/files/open-file.js';
 import { foldCase } from '../../base/text.js';
-import { type InfLine, SectionIndex, InfSyntaxError, isStringsSection } from './syntax.js';
+import { type InfLine, InfSyntaxError, SectionIndex, isStringsSection } from './syntax.js';
 
 /** What an INF's [Version] section says of its package. */
 export interface PackageVersion {

@@ -3,7 +3,7 @@
 // Most of a large INF is registry values and translations that nobody asks for. So the section headers are found
 // first, and a section is only decoded and split into lines when it is read.
 import { addTo } from '../../base/collections.js';
-import type { EncodedText } from '../../base/encodings.js';
+import type { EncodedText } from '../../base/encoded-text.js';
 import { foldCase } from '../../base/text.js';
 
 export interface InfLine {
@@ -27,7 +27,6 @@ const PIECE = /[^\s"\\,;=%]+|[^\S\n]+|"[^"\r\n]*"?|\\[\\ \t\r]*|%[^\s"\\,=%]{0,2
 /** The two usual kinds of field: one quoted string, or text without quotation marks. */
 const QUOTED_FIELD = /[ \t]*"[^"\n]*"[ \t\r]*/y;
 const PLAIN_FIELD = /[^\n",;=]*/y;
-
 /** A whole line such as `%Name% = Install, PCI\VEN_1234`, in which no backslash could continue the line. */
 const USUAL_MODEL = /(?:"[^"\n]*"[ \t]*|[^\n",;=\\]*)=([^\n",;=\\]*),[^\n\\]*(?:\\\w[^\n\\]*){0,16}(?:\n|$)/y;
 const BLANKS_OR_COMMENT = /\s+|;[^\n]*/y;

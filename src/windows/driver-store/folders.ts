@@ -2,8 +2,8 @@
 // them. A file or folder that cannot be read is recorded as a problem, and the search goes on.
 import { type Dirent, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { EventLoopTurns } from '../../base/concurrency.js';
 import { addTo } from '../../base/collections.js';
+import { EventLoopTurns } from '../../base/concurrency.js';
 import { messageOf, systemCodeOf } from '../../base/errors.js';
 import { fileSystemError } from '../../base/files/file-errors.js';
 import { type OpenFile, withListedFile } from '../../base/files/open-file.js';
