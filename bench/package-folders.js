@@ -5,13 +5,11 @@ import { interleave, median } from './measure.js';
 import { atMost, mb } from './rows.js';
 
 const ROUNDS = 7;
-const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs'; import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
 /** A function that runs Node, returns its milliseconds, and adds what it used to `usages`. */
 const timedNode = (args, usages) => () => {
   const start = performance.now();
-  const { output } = spawnSync(process.execPath, ['--import', REPORT_USAGE, ...args], {
+  const { output } = spawnSync(process.execPath, ['--require', './bench/report-usage.cjs', ...args], {
     stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
   });
   usages.push(JSON.parse(output[3]));
