@@ -19,8 +19,8 @@ const ZERO_PATTERNS = [
 ] as const;
 
 const SAMPLE_BYTES = 4096;
-const CR = 0x0d;
-const LF = 0x0a;
+export const CR = 0x0d;
+export const LF = 0x0a;
 
 /** The name of the encoding, if these bytes start a text in UTF-16 or UTF-32. */
 export function wideEncodingOf(bytes: Buffer): string | undefined {

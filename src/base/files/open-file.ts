@@ -201,7 +201,7 @@ const FIRST_READ_BYTES = 32 * 1024;
 
 /**
  * Like `withOpenFileBlocking`, for a path that a folder's listing has shown to be a file. If the first read reaches the
- * end, the file's size need not be asked for, which on Windows takes three calls.
+ * end, the file's size is known, which saves a call for each of thousands of small files.
  */
 export async function withListedFile<T>(path: string, use: (file: OpenFile) => Promise<T>): Promise<T> {
   const fd = await translatingErrors(path, () => BLOCKING_CALLS.open(path, OPEN_FLAGS));

@@ -1,6 +1,7 @@
 // Finds out why a text file is not in its catalog. A catalog holds only the file's hash, so this undoes the things that
 // git and editors do to text, one combination at a time, until the result has a hash that the catalog lists.
 import { isUtf8 } from 'node:buffer';
+import { CR, LF } from '../../base/encodings.js';
 
 /** What may have been done to a text file since it was signed. */
 export type TextChange =
@@ -18,8 +19,6 @@ export type TextChange =
 const MAX_TRIED_BYTES = 128 * 1024 * 1024;
 /** Every combination of these is tried, so their number is limited. */
 const MAX_EMPTY_COMMENTS = 8;
-const CR = 0x0d;
-const LF = 0x0a;
 const MARK = '\ufeff';
 const UTF8_MARK = Buffer.from(MARK);
 

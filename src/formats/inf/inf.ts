@@ -5,13 +5,13 @@ import { MEBIBYTE } from '../../base/bytes.js';
 import { guessCodePage } from '../../base/code-pages.js';
 import { addTo } from '../../base/collections.js';
 import { type EncodedText, openEncodedText } from '../../base/encoded-text.js';
-import { wideEncodingOf } from '../../base/encodings.js';
+import { LF, wideEncodingOf } from '../../base/encodings.js';
 import { DriverPathError } from '../../base/errors.js';
 import { explainWrongKind, tooLarge } from '../../base/files/file-errors.js';
 import { type ExpectedFile, KIND_BYTES, kindOf } from '../../base/files/file-kind.js';
 import type { OpenFile } from '../../base/files/open-file.js';
 import { foldCase } from '../../base/text.js';
-import { type InfLine, InfSyntaxError, SectionIndex, isStringsSection } from './syntax.js';
+import { type InfLine, InfSyntaxError, OPENING_BRACKET, SectionIndex, isStringsSection } from './syntax.js';
 
 /** What an INF's [Version] section says of its package. */
 export interface PackageVersion {
@@ -232,18 +232,16 @@ export function mayBeAnsi(bytes: Buffer): boolean {
   return !isAscii(bytes) && wideEncodingOf(bytes) === undefined && bytes.toString('hex', 0, 3) !== UTF8_MARK;
 }
 
-const LINE_FEED = 0x0a;
-const OPENING_BRACKET = 0x5b;
 const TRANSLATION_HEADER = /^\[Strings\.[\da-f]+\]/i;
 /** More than the header of any strings section. */
 const HEADER_BYTES = 32;
 
-/** Where each line that starts with a bracket has that bracket. */
+/** The offset of each `[` that starts a line. `SectionIndex` cannot find them yet, because it needs the code page. */
 function* headerOffsets(bytes: Buffer): Generator<number> {
   for (let at = -1; (at = bytes.indexOf(OPENING_BRACKET, at + 1)) !== -1;) {
     let before = at - 1;
     while (bytes[before] === 0x20 || bytes[before] === 0x09) before--;
-    if (bytes[before] === LINE_FEED) yield at;
+    if (bytes[before] === LF) yield at;
   }
 }
 

@@ -4,6 +4,7 @@
 // first, and a section is only decoded and split into lines when it is read.
 import { addTo } from '../../base/collections.js';
 import type { EncodedText } from '../../base/encoded-text.js';
+import { CR, LF } from '../../base/encodings.js';
 import { foldCase } from '../../base/text.js';
 
 export interface InfLine {
@@ -18,7 +19,7 @@ export class InfSyntaxError extends Error {}
 /** Ten times as many as the largest graphics and audio INFs have. */
 const MAX_FIELDS = 2_000_000;
 const END_OF_FILE = 0x1a;
-const OPENING_BRACKET = 0x5b;
+export const OPENING_BRACKET = 0x5b;
 /**
  * The next piece of a line: plain text, blanks, a quoted string, backslashes, a %token% or any one character.
  * A semicolon in a token starts no comment. Backslashes include the blanks after them, to show if they end the line.
@@ -33,8 +34,6 @@ const BLANKS_OR_COMMENT = /\s+|;[^\n]*/y;
 /** Only a backslash before a comment or the end of its line can continue the line. */
 const MAYBE_CONTINUED = /\\[ \t\r]*(?:;|$)/;
 
-const CR = 0x0d;
-const LF = 0x0a;
 /** The scanner takes the CR of a CR LF for a blank. Text that was converted twice ends its lines in CR CR LF. */
 const LONE_CARRIAGE_RETURNS = /\r(?!\r?\n)/g;
 
